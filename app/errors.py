@@ -1,0 +1,46 @@
+"""Refusals and warnings. They carry a stable code; the HTTP layer picks the status."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+
+@dataclass(frozen=True, slots=True)
+class Notice:
+    """Something the caller should know about an answer that was still given."""
+
+    code: str
+    message: str
+
+
+class StochrateError(Exception):
+    code: ClassVar[str]
+
+
+class InputError(StochrateError, ValueError):
+    """Input that cannot be honoured. `causes` pairs each field's path with what is wrong."""
+
+    code = "invalid_input"
+
+    def __init__(self, field: str, message: str, *more: tuple[str, str]) -> None:
+        self.causes = [(field, message), *more]
+        super().__init__("; ".join(f"{path}: {text}" for path, text in self.causes))
+
+
+class LimitError(InputError):
+    code = "limit_exceeded"
+
+
+class NotApplicableError(InputError):
+    """Valid parts that do not go together, such as a method and a model."""
+
+    code = "not_applicable"
+
+
+def quoted(value: object) -> str:
+    """A user's value, short and escaped enough to repeat in a message."""
+    if isinstance(value, bool) or value is None:
+        return {True: "true", False: "false", None: "null"}[value]
+    if isinstance(value, list | dict):
+        return "a list" if isinstance(value, list) else "an object"
+    text = repr(value)
+    return text if len(text) <= 40 else text[:37] + "..."

@@ -1,0 +1,1 @@
+"""The mathematics: frozen values and pure functions, with no HTTP, queue, clock or global state."""

@@ -1,0 +1,1 @@
+"""The pricing engines. They know the two families of dynamics, not the models' names."""

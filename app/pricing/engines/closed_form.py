@@ -1,0 +1,138 @@
+"""Prices of the form Black(P, V) + X·∂Black/∂V, and their analytic Greeks.
+
+The chain rule carries Black's partials to any parameter. The derivatives of ln P, V and X come by
+complex step, which subtracts nothing and so is as exact as the formulas themselves.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from app.pricing.black import Partials, black_partials, black_value
+from app.pricing.curves import Curve
+from app.pricing.dynamics import Dynamics
+from app.pricing.engines.base import Knob, Problem, Risk, Valuation
+from app.pricing.engines.european import european_risk, market, moved_prepaid
+from app.pricing.gaussian import GaussianRates
+from app.pricing.numeric import Values, elementwise
+
+_STEP = 1e-100
+_NUDGE = _STEP * 1j
+
+
+@elementwise(2)
+def _times(weight: float, partial: float) -> float:
+    """A product in which a zero weight silences a partial that is undefined at a kink."""
+    return 0.0 if weight == 0.0 else weight * partial
+
+
+class Terms(NamedTuple):
+    log_discount: Values
+    variance: Values
+    correction: Values | None = None
+
+
+class ClosedFormEngine(ABC):
+    @abstractmethod
+    def terms(self, dynamics: Dynamics, expiry: Values) -> Terms: ...
+
+    @abstractmethod
+    def bonds(self, dynamics: Dynamics) -> Dynamics | Curve:
+        """What discounts the dividends."""
+
+    def partials(self, problem: Problem, curvatures: int) -> tuple[Partials, Partials]:
+        """The partials of the price, and those of its Black term alone."""
+        terms = self.terms(problem.dynamics, problem.legs.expiry)
+        prepaid = moved_prepaid(problem, self.bonds(problem.dynamics), 0.0, 0.0)
+        extra = 0 if terms.correction is None else 2
+        black = black_partials(
+            problem.legs, prepaid, np.exp(terms.log_discount), terms.variance, curvatures + extra
+        )
+        if terms.correction is None:
+            return black, black
+        weight, own = terms.correction / 2, black.curvature
+        corrected = Partials(
+            black.value + _times(weight, own[0]),
+            black.slope + _times(weight, own[1]),
+            tuple(own[n] + _times(weight, own[n + 2] - own[n + 1]) for n in range(curvatures)),
+        )
+        return corrected, black
+
+    def delta(self, problem: Problem) -> Values:
+        bonds = self.bonds(problem.dynamics)
+        escrowed = problem.stock.escrowed(problem.legs.expiry, bonds.log_discount)
+        return problem.legs.total(self.partials(problem, 0)[0].slope / escrowed)
+
+    def risk(self, problem: Problem, knobs: Mapping[str, Knob]) -> Risk:
+        dynamics, expiry = problem.dynamics, problem.legs.expiry
+        price, black = self.partials(problem, 3)
+        bond_leg = price.value - price.slope
+
+        def half_slopes(terms: Terms) -> tuple[Values, Values]:
+            correction = 0.0 if terms.correction is None else np.imag(terms.correction)
+            return np.imag(terms.variance) / (2 * _STEP), correction / (2 * _STEP)
+
+        def derivative(moved: Dynamics, elapsed: complex = 0.0, extension: complex = 0.0) -> Values:
+            terms = self.terms(moved, expiry + extension - elapsed)
+            prepaid = moved_prepaid(problem, self.bonds(moved), elapsed, extension)
+            variance, correction = half_slopes(terms)
+            return (
+                price.slope * (np.imag(prepaid) / _STEP / np.real(prepaid))
+                + bond_leg * (np.imag(terms.log_discount) / _STEP)
+                + _times(variance, price.curvature[0])
+                + _times(correction, black.curvature[0])
+            )
+
+        # V is quadratic in a shift of the volatility, with second derivative 2T, and X is linear.
+        variance, correction = half_slopes(
+            self.terms(dynamics.with_volatility_shift(_NUDGE), expiry)
+        )
+        vega, vega_slope = (
+            variance * price.curvature[n] + _times(correction, black.curvature[n]) for n in (0, 1)
+        )
+        volga = (
+            expiry * price.curvature[0]
+            + variance**2 * (price.curvature[2] - price.curvature[1])
+            + _times(2 * variance * correction, black.curvature[2] - black.curvature[1])
+        )
+        vega, vega_slope, volga = (_times(expiry > 0, value) for value in (vega, vega_slope, volga))
+        sensitivities = {"expiry": derivative(dynamics, extension=_NUDGE)}
+        if problem.stock.dividends or dynamics.volatility.breaks:
+            theta = derivative(dynamics.aged(_NUDGE), elapsed=_NUDGE)
+        else:
+            theta = -sensitivities["expiry"]
+        sensitivities |= {name: derivative(knob.move(_NUDGE)) for name, knob in knobs.items()}
+        return european_risk(
+            problem,
+            self.bonds(dynamics),
+            price,
+            vega=vega,
+            vega_slope=vega_slope,
+            volga=volga,
+            theta=theta,
+            sensitivities=sensitivities,
+        )
+
+
+class AnalyticEngine(ClosedFormEngine):
+    """Gaussian rates: Black's formula is exact."""
+
+    def terms(self, dynamics: Dynamics, expiry: Values) -> Terms:
+        assert isinstance(dynamics, GaussianRates)
+        return Terms(dynamics.log_discount(expiry), dynamics.forward_variance(expiry))
+
+    def bonds(self, dynamics: Dynamics) -> Dynamics:
+        return dynamics
+
+    def value(self, problem: Problem) -> Valuation:
+        dynamics, _, legs, _ = problem
+        assert isinstance(dynamics, GaussianRates)
+        log_discount, prepaid = market(problem)
+        variance = abs(dynamics.forward_variance(legs.expiry))
+        price = legs.total(black_value(legs, prepaid, np.exp(log_discount), variance))
+        return Valuation(price, 0.0, log_discount, prepaid, variance)
+
+
+ANALYTIC = AnalyticEngine()

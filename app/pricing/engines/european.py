@@ -1,0 +1,111 @@
+"""What holds for every European price, whichever engine found it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from app.errors import InputError
+from app.pricing.black import Partials
+from app.pricing.contracts import Legs
+from app.pricing.curves import Curve
+from app.pricing.dynamics import Dynamics
+from app.pricing.engines.base import Problem, Risk
+from app.pricing.numeric import Values, largest
+
+_LARGEST_LOG_DISCOUNT = 200.0
+
+
+def checked_log_discount(log_discount: Values) -> Values:
+    if not largest(abs(log_discount)) < _LARGEST_LOG_DISCOUNT:
+        raise InputError(
+            "model.rate_volatility",
+            "gives a bond price too extreme to compute at this expiry; "
+            "lower it, the drift or the expiry",
+        )
+    return log_discount
+
+
+def market(problem: Problem) -> tuple[Values, Values]:
+    """ln P and the prepaid forward."""
+    dynamics, expiry = problem.dynamics, problem.legs.expiry
+    log_discount = checked_log_discount(dynamics.log_discount(expiry))
+    return log_discount, problem.stock.prepaid_forward(expiry, dynamics.log_discount)
+
+
+def no_arbitrage_bounds(legs: Legs, prepaid: Values, discount: Values) -> tuple[Values, Values]:
+    """The range of a European price, whatever the model."""
+    strike_value = legs.strike * discount
+    if legs.vanilla:
+        intrinsic = np.maximum(legs.sign * (prepaid - strike_value), 0.0)
+        return intrinsic, np.where(legs.sign > 0, prepaid, strike_value)[()]
+    if not legs.summed:
+        return 0.0, legs.asset * prepaid + legs.cash * discount
+    lowest, highest = (sign * _cheapest_cover(legs, prepaid / discount, sign) for sign in (-1, 1))
+    return lowest * discount, highest * discount
+
+
+def _cheapest_cover(legs: Legs, forward: float, sign: int) -> float:
+    """The least value at the forward of a straight line that lies above sign·payoff everywhere."""
+    spots = legs.strike
+    payoffs = sign * ((spots[:, None] >= spots) * (spots[:, None] * legs.asset + legs.cash)).sum(
+        axis=1
+    )
+    left = spots <= forward
+    chords = (payoffs[~left] - payoffs[left, None]) / (spots[~left] - spots[left, None])
+    slopes = chords.max(axis=1, initial=sign * legs.asset.sum())
+    return float((payoffs[left] + slopes * (forward - spots[left])).max())
+
+
+def moved_prepaid(
+    problem: Problem, bonds: Dynamics | Curve, elapsed: Values, extension: Values
+) -> Values:
+    """The prepaid forward after time has passed or the expiry has moved, on the same dividends."""
+    stock, expiry = problem.stock, problem.legs.expiry
+    escrowed = stock.escrowed(expiry, lambda times: bonds.log_discount(times - elapsed))
+    if stock.dividend_yield == 0:
+        return escrowed
+    return escrowed * np.exp(-stock.dividend_yield * (expiry + extension - elapsed))
+
+
+def european_risk(
+    problem: Problem,
+    bonds: Dynamics | Curve,
+    partials: Partials,
+    *,
+    vega: Values,
+    vega_slope: Values,
+    volga: Values,
+    theta: Values,
+    sensitivities: dict[str, Values],
+) -> Risk:
+    """Complete the Greeks. Those in the spot and the curve need only the partials.
+
+    `vega_slope` is vega's derivative in ln(prepaid). `bonds` discounts the dividends.
+    """
+    dynamics, stock, legs, _ = problem
+    escrowed = stock.escrowed(legs.expiry, bonds.log_discount)
+
+    def along(exposure: Callable[[Values], Values]) -> Values:
+        """The derivative when each ln P(t) falls by exposure(t)."""
+        released = stock.over_dividends(
+            legs.expiry, lambda times: np.exp(bonds.log_discount(times)) * exposure(times)
+        )
+        bond_leg = partials.value - partials.slope
+        return legs.total(partials.slope * released / escrowed - bond_leg * exposure(legs.expiry))
+
+    pillars = dynamics.pillars
+    shifts = map(pillars.key_rate_shift, range(len(pillars.times))) if pillars else ()
+    return Risk(
+        greeks={
+            "delta": legs.total(partials.slope / escrowed),
+            "gamma": legs.total(partials.curvature[0] / escrowed**2),
+            "vega": legs.total(vega),
+            "theta": legs.total(theta),
+            "rho": along(lambda time: time),
+            "vanna": legs.total(vega_slope / escrowed),
+            "volga": legs.total(volga),
+        },
+        sensitivities={name: legs.total(value) for name, value in sensitivities.items()},
+        key_rates=[-along(shift.log_discount) for shift in shifts],
+        to_short_rate=None if "initial_rate" in sensitivities else along(dynamics.rate_duration),
+    )

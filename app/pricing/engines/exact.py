@@ -1,0 +1,11 @@
+"""The exact European engine of each family of dynamics."""
+
+from app.pricing.diffusion import DiffusionRates
+from app.pricing.dynamics import Dynamics
+from app.pricing.engines.base import Engine
+from app.pricing.engines.closed_form import ANALYTIC
+from app.pricing.engines.fourier.engine import FOURIER
+
+
+def exact_engine(dynamics: Dynamics) -> Engine:
+    return FOURIER if isinstance(dynamics, DiffusionRates) else ANALYTIC

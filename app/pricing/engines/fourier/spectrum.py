@@ -1,0 +1,209 @@
+"""ψ less its Black counterpart on a uniform grid of frequencies, refined until the errors are small.
+
+Only that difference is inverted, by the trapezoidal rule. Three errors remain, and each round of
+refinement attacks the largest: the rate basis, the frequencies cut off, and aliasing (the rule
+makes the result periodic in log-moneyness). Nothing here depends on the strike.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from app.pricing.engines.fourier.transform import Transform
+from app.pricing.numeric import Array, Indices, kernel
+from app.pricing.spectral.basis import SIZES
+from app.pricing.spectral.evolve import ComplexArray
+
+_TOLERANCE = 3e-9
+_ROUNDING = 1e-13
+_FIRST_NODES = 18
+_MOST_NODES = 8192
+_TOP_LEVEL = len(SIZES) - 1
+_BASIS, _CUT_OFF, _ALIASING = range(3)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Spectrum:
+    variance: float
+    """Of the Black formula that the spectrum corrects."""
+    spacing: float
+    differences: ComplexArray
+    levels: Indices
+    window_end: float
+    """The correction is used for log-moneyness within one period below this, and is 0 elsewhere."""
+    errors: Array
+    """Bounds for a vanilla and for a digital, as shares of √(prepaid forward · strike · P)."""
+
+    @property
+    def frequencies(self) -> Array:
+        return self.spacing * np.arange(len(self.levels), dtype=float)
+
+    def recomputed(self, transform: Transform) -> "Spectrum":
+        """At the same resolution for nearby parameters, so that differences of prices are smooth."""
+        values = transform.at_levels(self.frequencies, self.levels)
+        values[~(abs(values) <= 1.01)] = 0.0
+        return replace(self, differences=_black(self.frequencies, self.variance) - values)
+
+
+def _black(frequencies: Array, variance: float) -> Array:
+    return np.exp(-0.5 * variance * (frequencies * frequencies + 0.25))
+
+
+@kernel
+def _hidden_sizes(values: ComplexArray, coarser: ComplexArray) -> Array:
+    """How large ψ may be at the nodes where two levels share no digit.
+
+    A basis too small for a frequency damps it to nothing, so both levels can agree on a false zero.
+    ψ is taken to decay there more slowly than the power law through the last nodes that are sound.
+    """
+    hidden = np.zeros(len(values))
+    sound, power = 0, 0.0
+    for j in range(1, len(values)):
+        if abs(values[j] - coarser[j]) < 0.3 * abs(values[j]):
+            earlier = max(sound * 4 // 5, 1)
+            if earlier < j and abs(values[j]) < abs(values[earlier]):
+                power = 0.8 * math.log(abs(values[j] / values[earlier])) / math.log(j / earlier)
+            sound = j
+        else:
+            hidden[j] = abs(values[sound]) * (j / max(sound, 1)) ** power
+    return hidden
+
+
+@kernel
+def _survey(
+    values: ComplexArray, coarser: ComplexArray, spacing: float, variance: float, independent: float
+) -> tuple[ComplexArray, Array, Array, float]:
+    """The differences from Black, each node's error, the errors by source, and the window's end."""
+    count = len(values)
+    differences = np.empty(count, np.complex128)
+    node_errors, errors = np.empty(count), np.zeros((3, 2))
+    terms = np.empty((2, count), np.complex128)
+    hidden = _hidden_sizes(values, coarser)
+    for j in range(count):
+        u = j * spacing
+        # Given the rate's path the stock is still lognormal, which bounds |ψ|.
+        bound = 1.001 * math.exp(-0.5 * independent * u * u)
+        value = values[j] if abs(values[j]) <= bound else 0j
+        hidden[j] = hidden[j] if hidden[j] < bound else bound
+        error = 2.0 * abs(value - coarser[j]) + _ROUNDING * abs(value) + hidden[j]
+        error = error if value == values[j] else math.inf
+        error = error if error < bound + abs(value) else bound + abs(value)
+        differences[j] = math.exp(-0.5 * variance * (u * u + 0.25)) - value
+        weight = (0.5 if j == 0 else 1.0) * spacing / math.pi / (u * u + 0.25)
+        terms[0, j] = weight * differences[j]
+        terms[1, j] = terms[0, j] * complex(-0.5, u)
+        node_errors[j] = error * weight * math.sqrt(u * u + 0.25)
+        errors[_BASIS, 0] += error * weight
+        errors[_BASIS, 1] += node_errors[j]
+
+    last = (np.abs(differences) + hidden)[count - max(2, count // 12) :].max()
+    errors[_CUT_OFF, 0], errors[_CUT_OFF, 1] = last / ((count - 1) * spacing), last
+
+    # The window ends where the periodic result is quietest; what is left there bounds aliasing.
+    sizes = np.zeros((2, 48))
+    for point in range(8, 41):
+        turn, phase = np.exp(2j * math.pi * point / 48), 1.0 + 0j
+        vanilla = digital = 0.0
+        for j in range(count):
+            vanilla += (terms[0, j] * phase).real
+            digital += (terms[1, j] * phase).real
+            phase *= turn
+        sizes[0, point], sizes[1, point] = abs(vanilla), abs(digital)
+    errors[_ALIASING, :], end = math.inf, 24
+    for point in range(9, 40):
+        vanilla = max(sizes[0, point - 1], sizes[0, point], sizes[0, point + 1])
+        digital = max(sizes[1, point - 1], sizes[1, point], sizes[1, point + 1], vanilla)
+        if 2.0 * digital < errors[_ALIASING, 1]:
+            errors[_ALIASING, 0], errors[_ALIASING, 1], end = 2.0 * vanilla, 2.0 * digital, point
+    return differences, node_errors, errors, 2.0 * math.pi / spacing * end / 48
+
+
+class _Nodes:
+    """ψ at the frequencies 0, spacing, 2·spacing…, each at its own level and the one below."""
+
+    def __init__(self, transform: Transform, spacing: float, budget: float) -> None:
+        self.transform, self.spacing, self.budget = transform, spacing, budget
+        frequencies = spacing * np.arange(_FIRST_NODES, dtype=float)
+        self.levels = np.ones(_FIRST_NODES, np.int64)
+        self.values, self.coarser = transform.at(frequencies, 1), transform.at(frequencies, 0)
+
+    def _afford(self, cost: float) -> bool:
+        affordable = cost <= self.budget
+        self.budget -= cost * affordable
+        return affordable
+
+    def _add(self, positions: Array, levels: Indices) -> bool:
+        cost = self.transform.cost(levels) + self.transform.cost(levels - 1)
+        if len(self.levels) + len(levels) > _MOST_NODES or not self._afford(cost):
+            return False
+        order = np.argsort(np.append(np.arange(len(self.levels)), positions))
+        values, coarser = (
+            self.transform.at_levels(positions * self.spacing, levels - below) for below in (0, 1)
+        )
+        self.values = np.append(self.values, values)[order]
+        self.coarser = np.append(self.coarser, coarser)[order]
+        self.levels = np.append(self.levels, levels)[order]
+        return True
+
+    def extend(self) -> bool:
+        count = len(self.levels)
+        positions = np.arange(count, count + count // 4, dtype=float)
+        return self._add(positions, np.full(len(positions), self.levels[-1]))
+
+    def halve_spacing(self) -> bool:
+        levels = np.minimum(self.levels[:-1], self.levels[1:])
+        added = self._add(np.arange(len(levels)) + 0.5, levels)
+        self.spacing /= 2 if added else 1
+        return added
+
+    def raise_levels(self, node_errors: Array, tolerance: float) -> bool:
+        open_errors = np.where(self.levels < _TOP_LEVEL, node_errors, 0.0)
+        if open_errors.sum() < 0.2 * node_errors.sum():
+            return False
+        floor = max(open_errors.max() / 30, tolerance / 4 / len(node_errors))
+        chosen = np.flatnonzero(open_errors >= min(floor, open_errors.max()))
+        if not self._afford(self.transform.cost(self.levels[chosen] + 1)):
+            return False
+        self.levels[chosen] += 1
+        self.coarser[chosen] = self.values[chosen]
+        self.values[chosen] = self.transform.at_levels(chosen * self.spacing, self.levels[chosen])
+        return True
+
+
+def _matching_variance(transform: Transform, floor: float) -> float:
+    """The Black variance with the same ψ(0). Any would be correct; this one leaves least to invert."""
+    for level in range(1, _TOP_LEVEL):
+        centre = transform.at(np.zeros(1), level)[0].real
+        if 0 < centre <= 1 + 1e-14:
+            return max(-8 * math.log(centre), floor)
+    return max(transform.stock_variance, floor)
+
+
+def resolve(transform: Transform, least_variance: float, budget: float) -> Spectrum:
+    """Refine until the errors are small or `budget`, in `Transform.cost` units, is spent."""
+    variance = _matching_variance(transform, least_variance)
+    deviation = math.sqrt(variance)
+    # Strikes four deviations out multiply the error by exp(2·deviation), against the spot.
+    tolerance = max(_TOLERANCE * math.exp(-2 * deviation), 10 * _ROUNDING * math.exp(-variance / 8))
+    nodes = _Nodes(transform, 2 * math.pi / (15 * deviation + variance), budget)
+    while True:
+        differences, node_errors, errors, window_end = _survey(
+            nodes.values, nodes.coarser, nodes.spacing, variance, transform.independent_variance
+        )
+        total = errors.sum(axis=0)
+        if total[1] <= tolerance or not _refine(nodes, errors[:, 1], node_errors, tolerance):
+            return Spectrum(variance, nodes.spacing, differences, nodes.levels, window_end, total)
+
+
+def _refine(nodes: _Nodes, errors: Array, node_errors: Array, tolerance: float) -> bool:
+    for source in np.argsort(-errors):
+        if errors[source] < 0.1 * errors.max():
+            break
+        if source == _BASIS and nodes.raise_levels(node_errors, tolerance):
+            return True
+        if source == _CUT_OFF and nodes.extend():
+            return True
+        if source == _ALIASING and nodes.halve_spacing():
+            return True
+    return False

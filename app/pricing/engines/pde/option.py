@@ -1,0 +1,256 @@
+"""One option on a sequence of grids: its price, its error, and its Greeks."""
+
+import math
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from app.errors import InputError
+from app.pricing.curves import FlatCurve
+from app.pricing.diffusion import DiffusionRates
+from app.pricing.dynamics import Dynamics
+from app.pricing.engines.base import Knob, Problem, Risk
+from app.pricing.engines.differences import derivatives
+from app.pricing.engines.pde import grids
+from app.pricing.engines.pde.solver import Schedule, Setting, solve
+from app.pricing.gaussian import GaussianRates
+from app.pricing.numeric import Array, Values
+
+DEFAULT_SHARE_OF_SPOT = 1e-5
+_FIRST_LEVEL = 2
+_FINEST_BUMPED_LEVEL = 3
+_FINEST_LEVEL = 7
+_LARGEST_DEVIATION = 12.0
+_BUMP = 5e-3
+_RATE_BUMP = 1e-4
+_VOLATILITY_BUMPS = (0.01, 0.08)
+
+
+class Line(NamedTuple):
+    ratios: Array
+    values: Array
+
+    def _around(self, ratio: float, count: int) -> tuple[Array, Array]:
+        start = int(self.ratios.searchsorted(ratio)) - count // 2
+        start = min(max(start, 0), len(self.ratios) - count)
+        return self.ratios[start : start + count], self.values[start : start + count]
+
+    def value(self, ratio: float) -> float:
+        """The cubic through the four nearest nodes."""
+        nodes, values = (part.tolist() for part in self._around(ratio, 4))
+        return float(
+            sum(
+                value
+                * math.prod((ratio - other) / (node - other) for other in nodes if other != node)
+                for node, value in zip(nodes, values, strict=True)
+            )
+        )
+
+    def slope_and_curvature(self, ratio: float) -> tuple[float, float]:
+        """Linear between the nodes' own, which keeps their order and sign at the exercise boundary."""
+        nodes, values = self._around(ratio, 4)
+        widths = np.diff(nodes)
+        chords = np.diff(values) / widths
+        curvatures = 2 * np.diff(chords) / (widths[:-1] + widths[1:])
+        slopes = chords[:-1] + curvatures * widths[:-1] / 2
+        slope, curvature = (np.interp(ratio, nodes[1:3], part) for part in (slopes, curvatures))
+        return float(slope), float(curvature)
+
+
+@dataclass(frozen=True, slots=True)
+class _RateMove:
+    """The curve shift that a move in today's short rate causes."""
+
+    dynamics: Dynamics
+    size: float
+
+    def log_discount(self, time: Values) -> Values:
+        return -self.size * self.dynamics.rate_duration(time)
+
+
+def _deviations(dynamics: Dynamics, expiry: float) -> tuple[float, float]:
+    """The standard deviations of ∫r and, generously, of the log stock price on the grid."""
+    if isinstance(dynamics, DiffusionRates):
+        proxy = dynamics.as_square_root()
+        rate = max(dynamics.short_rate, float(dynamics.trend.forward_rate(expiry)))
+        slope = proxy.square_root_bond(expiry)[0]
+        rate_variance = proxy.rate_volatility**2 * rate * slope**2 * expiry
+        skew = proxy.rate_volatility**2 * slope**2
+    else:
+        assert isinstance(dynamics, GaussianRates)
+        rate_variance, skew = dynamics.bond_variance(expiry), 0.0
+    own, from_rates = (
+        math.sqrt(dynamics.volatility.square_integral(expiry)),
+        math.sqrt(rate_variance),
+    )
+    return from_rates, max(math.hypot(own, from_rates), 0.8 * (own + from_rates)) + 0.3 * skew
+
+
+class GridOption:
+    """`solved` is shared by the rows of one request: without cash dividends, all strikes are one."""
+
+    def __init__(
+        self, problem: Problem, solved: dict[Hashable, Line], work_limit: float, *, bumped: bool
+    ) -> None:
+        dynamics, self._stock, legs, tolerance = problem
+        self._sign, self._strike = float(np.ravel(legs.sign)[0]), float(np.ravel(legs.strike)[0])
+        self._solved, self._work_limit = solved, work_limit
+        self.tolerance = tolerance or DEFAULT_SHARE_OF_SPOT * self._stock.spot
+        self._base = Setting(dynamics, Schedule.of(dynamics, self._stock, legs))
+        rate_deviation, self._deviation = _deviations(dynamics, legs.expiry)
+        if self._deviation > _LARGEST_DEVIATION:
+            raise InputError("option.expiry", "is too long for a grid at these volatilities")
+        self._rates = grids.RateGrid()
+        # A bump can switch rate volatility on, so Greeks need the rate axis even without any.
+        if bumped or not dynamics.is_deterministic:
+            self._rates = grids.rate_grid(dynamics, legs.expiry, rate_deviation, self._deviation)
+        self._centre = grids.stock_centre(math.log(self._units(self._base)[1]), self._deviation)
+        strike = self._strike if self._base.schedule.dividend_amounts.size else None
+        self._key = (legs.expiry, self._sign, strike, self._centre)
+
+    def _units(self, setting: Setting) -> tuple[float, float, float]:
+        """Money per unit of the grid, the spot's place on it, and that place's derivative in spot."""
+        expiry = setting.schedule.edges[-1]
+        unit = self._strike * math.exp(setting.log_mean_discount(expiry))
+        per_spot = math.exp(-self._stock.dividend_yield * expiry) / unit
+        return unit, (self._stock.spot - setting.escrow()) * per_spot, per_spot
+
+    def _line(self, setting: Setting, level: int, label: Hashable = None) -> Line:
+        key = (*self._key, level, label)
+        if key not in self._solved:
+            stock = grids.stock_axis(self._centre, self._deviation, level)
+            values = solve(
+                setting,
+                stock,
+                self._rates.axis(setting.dynamics, level),
+                level,
+                sign=self._sign,
+                strike=self._strike,
+                dividend_yield=self._stock.dividend_yield,
+            )
+            self._solved[key] = Line(stock.ratios, values)
+        return self._solved[key]
+
+    @property
+    def immediate_payoff(self) -> float:
+        """What exercise today pays, or 0 where it is not allowed."""
+        payoff = self._sign * (self._stock.spot - self._strike)
+        return max(payoff, 0.0) if self._base.schedule.exercisable_today else 0.0
+
+    def _work(self, level: int) -> float:
+        nodes = (grids.STOCK_CELLS << level) * max(self._rates.cells << level, 4)
+        return float(nodes * (int(self._base.schedule.steps.sum()) << level))
+
+    def prices(self, level: int) -> Array:
+        """The raw prices on one grid: at the spot, and beside it to rule out a lucky cancellation."""
+        unit, ratio, _ = self._units(self._base)
+        line, beside = self._line(self._base, level), 0.1 * min(self._deviation, 1.0)
+        return unit * np.array([line.value(ratio * math.exp(n * beside)) for n in (0, -1, 1)])
+
+    def refined(self) -> tuple[float, float, int]:
+        """The price extrapolated from the last two grids, its error, and the last level."""
+        level = _FIRST_LEVEL
+        coarse, middle, fine = (self.prices(n) for n in range(level - 2, level + 1))
+        while True:
+            extrapolated, before = fine + (fine - middle) / 3, middle + (middle - coarse) / 3
+            # The first term holds at second order; the second takes over if the order falls to one.
+            error = max(abs(fine - middle).max() / 3, abs(extrapolated - before).max())
+            exhausted = level == _FINEST_LEVEL or self._work(level + 1) > self._work_limit
+            if error <= self.tolerance or exhausted:
+                price = max(float(extrapolated[0]), self.immediate_payoff)
+                return price, float(error + 1e-13 * (self._stock.spot + price)), level
+            level += 1
+            coarse, middle, fine = middle, fine, self.prices(level)
+
+    def spot_greeks(self, setting: Setting, level: int, label: Hashable = None) -> Array:
+        """Price, delta and gamma on one grid."""
+        unit, ratio, per_spot = self._units(setting)
+        line = self._line(setting, level, label)
+        price = unit * line.value(ratio)
+        if 0 < self.immediate_payoff >= price - 1e-12 * self._strike:
+            return np.array([self.immediate_payoff, self._sign, 0.0])
+        slope, curvature = line.slope_and_curvature(ratio)
+        # A call or put is convex in the spot, so a negative curvature is numerical noise.
+        gamma = max(curvature, 0.0) * unit * per_spot**2
+        return np.array([price, slope * unit * per_spot, gamma])
+
+    def delta(self) -> float:
+        return float(self.spot_greeks(self._base, self.refined()[2])[1])
+
+    def risk(self, knobs: Mapping[str, Knob]) -> Risk:
+        finest = self.refined()[2]
+        level = min(finest, _FINEST_BUMPED_LEVEL if self._rates.cells else _FINEST_LEVEL)
+        base = self._base
+        dynamics, schedule, _ = base
+        expiry, centre = schedule.edges[-1], self.spot_greeks(base, level)
+
+        def along(
+            label: str, move: Callable[[float], Setting], step: float, *room: float
+        ) -> Values:
+            def revalue(size: float) -> Array:
+                return self.spot_greeks(move(size), level, (label, size))
+
+            return derivatives(revalue, centre, step, *room)
+
+        def to_curve(label: str, spread: Callable[[float], Values]) -> float:
+            return float(
+                along(label, lambda size: base._replace(spread=spread(size)), _RATE_BUMP)[0][0]
+            )
+
+        def to_dynamics(label: str, move: Callable[[float], Dynamics], *step: float) -> Values:
+            return along(label, lambda size: base._replace(dynamics=move(size)), *step)
+
+        def later(elapsed: float) -> Setting:
+            return Setting(dynamics.aged(elapsed), schedule.moved(elapsed, 0.0))
+
+        def longer(extension: float) -> Setting:
+            return Setting(dynamics, schedule.moved(0.0, extension))
+
+        typical = max(self._deviation / math.sqrt(expiry), 1e-3)
+        # The exercise boundary moves from node to node, which a narrow second difference would see.
+        (vega, vanna, _), (volga, _, _) = (
+            to_dynamics(
+                "volatility",
+                dynamics.with_volatility_shift,
+                share * typical,
+                min(dynamics.volatility.values),
+            )[order]
+            for order, share in enumerate(_VOLATILITY_BUMPS)
+        )
+        first_period, last_period = np.diff(schedule.edges)[[0, -1]]
+        to_expiry = along("expiry", longer, _BUMP * last_period, math.inf, 0.0)[0][0]
+        theta = -to_expiry
+        if len(schedule.edges) > 2:
+            theta = along("theta", later, _BUMP * first_period, 0.0)[0][0]
+        sensitivities = {"expiry": to_expiry} | {
+            name: to_dynamics(
+                name, knob.move, _BUMP * knob.scale, knob.room_below, knob.room_above
+            )[0][0]
+            for name, knob in knobs.items()
+        }
+
+        key_rates: list[Values] = []
+        if pillars := dynamics.pillars:
+            last_used = int(pillars.times.searchsorted(expiry))
+            key_rates = [
+                to_curve(f"pillar {n}", partial(pillars.key_rate_shift, n))
+                if n <= last_used
+                else 0.0
+                for n in range(len(pillars.times))
+            ]
+        rho = sum(key_rates) if key_rates else to_curve("rho", FlatCurve)
+        to_short_rate = None
+        if "initial_rate" not in knobs:
+            parallel = isinstance(dynamics, GaussianRates) and not dynamics.factors
+            to_short_rate = (
+                rho if parallel else to_curve("short rate", partial(_RateMove, dynamics))
+            )
+
+        _, delta, gamma = self.spot_greeks(base, finest)
+        greeks = {"delta": delta, "gamma": gamma, "vega": vega, "theta": theta, "rho": rho}
+        return Risk(
+            greeks | {"vanna": vanna, "volga": volga}, sensitivities, key_rates, to_short_rate
+        )

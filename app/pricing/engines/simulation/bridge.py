@@ -1,0 +1,64 @@
+"""Builds Brownian increments from normals ordered by importance, which Sobol points need."""
+
+from collections import deque
+
+import numpy as np
+
+from app.pricing.numeric import Array, Indices, kernel
+
+_PRINCIPAL_COMPONENTS = 16
+
+
+@kernel
+def _build(normals: Array, nodes: Indices, weights: Array, scales: Array, path: Array) -> None:
+    """Overwrite `normals` with the standardised increments of the path that they describe."""
+    path[0, :] = 0.0
+    for row in range(len(normals)):
+        new, left, right = path[nodes[row, 0]], path[nodes[row, 1]], path[nodes[row, 2]]
+        towards_right, spread, noise = weights[row, 0], weights[row, 1], normals[row]
+        for i in range(len(noise)):
+            new[i] = left[i] + towards_right * (right[i] - left[i]) + spread * noise[i]
+    for step in range(len(normals)):
+        out, before, after, scale = normals[step], path[step], path[step + 1], scales[step]
+        for i in range(len(out)):
+            out[i] = (after[i] - before[i]) * scale
+
+
+class Bridge:
+    """A Brownian bridge whose coarsest normals may be rotated onto the principal components."""
+
+    def __init__(self, lengths: Array, *, principal: bool) -> None:
+        # Any positive clock gives independent normals; a floor keeps tiny steps from losing digits.
+        lengths = np.maximum(lengths, 1e-6 * lengths.max() + 1e-30)
+        times, steps = np.append(0.0, np.cumsum(lengths)), len(lengths)
+        order, pending = [(steps, 0, 0)], deque([(0, steps)])
+        while pending:
+            left, right = pending.popleft()
+            if right - left > 1:
+                middle = (left + right) // 2
+                order.append((middle, left, right))
+                pending.extend([(left, middle), (middle, right)])
+        self._nodes = np.array(order)
+        new, before, after = times[self._nodes[1:].T]
+        share = (new - before) / (after - before)
+        self._weights = np.column_stack(
+            [np.append(0.0, share), np.sqrt(np.append(times[-1], share * (after - new)))]
+        )
+        self._scales = 1 / np.sqrt(lengths)
+        self._rotation: Array | None = None
+        if principal:
+            responses = np.eye(steps, min(steps, _PRINCIPAL_COMPONENTS))
+            self.to_increments(responses)
+            paths = np.cumsum(responses / self._scales[:, None], axis=0) / self._scales[:, None]
+            rotation = np.linalg.eigh(paths.T @ paths)[1][:, ::-1]
+            # An eigenvector's sign is arbitrary, and the digits of a result must not depend on it.
+            self._rotation = rotation * np.where(rotation[0] < 0, -1.0, 1.0)
+
+    def to_increments(self, normals: Array) -> None:
+        """In place, on [step, path]."""
+        if len(normals) == 1:
+            return
+        if self._rotation is not None:
+            normals[: len(self._rotation)] = self._rotation @ normals[: len(self._rotation)]
+        path = np.empty((len(normals) + 1, normals.shape[1]))
+        _build(normals, self._nodes, self._weights, self._scales, path)

@@ -1,0 +1,123 @@
+"""What follows from the contract, the model and the scheme: dates, levels, default steps and cost."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from app.pricing.contracts import AnyContract, Asian, FormulaContract
+from app.pricing.diffusion import DiffusionRates
+from app.pricing.dynamics import Dynamics
+from app.pricing.engines.simulation.diffusion_paths import DiffusionSimulator
+from app.pricing.engines.simulation.gaussian_paths import GaussianSimulator
+from app.pricing.engines.simulation.payoffs import observed_times
+from app.pricing.engines.simulation.timeline import Simulator, Timeline
+from app.pricing.gaussian import GaussianRates
+from app.pricing.numeric import Array
+from app.pricing.stock import Stock
+
+_EULER_STEPS = 128
+
+
+def simulator_of(
+    dynamics: Dynamics, timeline: Timeline, *, euler: bool, conditional: bool
+) -> Simulator:
+    if isinstance(dynamics, DiffusionRates):
+        return DiffusionSimulator(dynamics, timeline, euler=euler, conditional=conditional)
+    assert isinstance(dynamics, GaussianRates)
+    return GaussianSimulator(dynamics, timeline, euler=euler, conditional=conditional)
+
+
+@dataclass(frozen=True)
+class Design:
+    contract: AnyContract
+    stock: Stock
+    dynamics: Dynamics
+    comparison: GaussianRates | None
+    """Black-Scholes on the same random numbers, for contracts that have no formula."""
+    seed: int
+    euler: bool = False
+    greeks: bool = False
+
+    @property
+    def conditional(self) -> bool:
+        return isinstance(self.contract, FormulaContract) and not self.euler
+
+    @property
+    def continuous(self) -> bool:
+        return observed_times(self.contract) is None
+
+    @property
+    def principal(self) -> bool:
+        """Whether averages over time drive the payoff, rather than a kink in the last price."""
+        if isinstance(self.dynamics, DiffusionRates) and self.conditional:
+            return bool(abs(self.dynamics.correlation) < 0.8)
+        return isinstance(self.contract, Asian)
+
+    @property
+    def levels(self) -> int:
+        """How many step sizes each path is run at: h, 2h, 4h. One means that steps are exact."""
+        if self.euler:
+            return 2
+        return 3 if self.continuous or isinstance(self.dynamics, DiffusionRates) else 1
+
+    @cached_property
+    def edges(self) -> Array:
+        expiry, dynamics = self.contract.expiry, self.dynamics
+        observed = observed_times(self.contract)
+        dates = self.stock.dividend_schedule(expiry)[0] if observed is None else observed
+        inner = np.unique([time for time in (*dynamics.breaks(), *dates) if 0 < time < expiry])
+        return np.concatenate([[0.0], inner, [expiry]])
+
+    def timeline(self, steps: int) -> Timeline:
+        return Timeline.through(self.edges, steps, 1 << (self.levels - 1))
+
+    @property
+    def reversions(self) -> float:
+        """The fastest mean reversion times the expiry."""
+        if isinstance(self.dynamics, DiffusionRates):
+            return float(self.dynamics.trend.mean_reversion * self.contract.expiry)
+        assert isinstance(self.dynamics, GaussianRates)
+        fastest = max((factor.mean_reversion for factor in self.dynamics.factors), default=0.0)
+        return float(fastest * self.contract.expiry)
+
+    @property
+    def fewest_steps(self) -> int:
+        """Below this the coarsest level overshoots mean reversion, and tells nothing of the error."""
+        stepped = self.euler or isinstance(self.dynamics, DiffusionRates)
+        return max(math.ceil(2 * self.reversions), 1) if stepped else 1
+
+    def default_steps(self) -> int:
+        if self.levels == 1:
+            return 1
+        least = _EULER_STEPS if self.euler else 32 if self.continuous else 16
+        wanted = max(least, 4 * self.contract.expiry, 4 * self.fewest_steps)
+        return 1 << math.ceil(math.log2(wanted))
+
+    def seconds_a_path(self, steps: int) -> float:
+        """A rough cost, from the request alone, which sizes the pieces of a job."""
+        dynamics, dividends = (
+            self.dynamics,
+            len(self.stock.dividend_schedule(self.contract.expiry)[0]),
+        )
+        evolve = 2.0 if self.euler else 3.0
+        if isinstance(dynamics, DiffusionRates):
+            near_zero = dynamics.rate_volatility**2 > 2 * dynamics.trend.pull
+            evolve += 12 * (dynamics.elasticity != 0.5) + 25 * (near_zero and not self.euler)
+        legs = (
+            np.size(self.contract.legs().strike)
+            if isinstance(self.contract, FormulaContract)
+            else 1
+        )
+        observed = observed_times(self.contract)
+        observations = steps if observed is None else len(observed)
+        payoff = (15 if self.euler else 60) * legs + observations * (8 + 4 * dividends)
+        runs = (2 - 0.5 ** (self.levels - 1)) * (1 if self.comparison is None else 2)
+        scenarios = (3, 9) if self.greeks else (1, 1)
+        nanoseconds = (
+            steps * (9 + runs * evolve * scenarios[0]) + self.levels * payoff * scenarios[1]
+        )
+        return 1e-9 * float(
+            nanoseconds + payoff * (self.comparison is not None) * scenarios[1] + 30
+        )

@@ -1,0 +1,165 @@
+"""Paths under CIR and CKLS rates."""
+
+import math
+
+import numpy as np
+
+from app.pricing.decay import duration, duration_integral
+from app.pricing.diffusion import DiffusionRates
+from app.pricing.engines.simulation.near_zero import (
+    LEAST_DISPERSION,
+    StepTables,
+    step_tables,
+    truncated_step,
+)
+from app.pricing.engines.simulation.timeline import Paths, Timeline
+from app.pricing.numeric import Array, Indices, kernel
+from app.pricing.spectral.reach import RateProcess
+
+
+@kernel
+def _record(out: Paths, slot: int, rates: Array, integral: Array, martingale: Array) -> None:
+    for i in range(len(rates) if slot >= 0 else 0):
+        out.integral[slot, i], out.martingale[slot, i] = integral[i], martingale[i]
+        out.states[slot, 0, i] = max(rates[i], 0.0)
+
+
+@kernel
+def _evolve_euler(
+    normals: Array, process: RateProcess, rho: float, steps: Array, slots: Indices, out: Paths
+) -> None:
+    """Euler-Maruyama in the rate, with full truncation at zero, and in the log of the stock."""
+    initial, pull, kappa, epsilon, gamma = process
+    paths, rest = normals.shape[2], math.sqrt(max(1.0 - rho * rho, 0.0))
+    rates, integral, martingale = np.full(paths, initial), np.zeros(paths), np.zeros(paths)
+    powers = np.empty(paths)
+    _record(out, slots[0], rates, integral, martingale)
+    for step in range(len(steps)):
+        h, shock = steps[step, 0], steps[step, 1]
+        own, other, scale = normals[0, step], normals[1, step], epsilon * math.sqrt(h)
+        if gamma == 0.5:
+            for i in range(paths):
+                powers[i] = math.sqrt(max(rates[i], 0.0))
+        else:
+            for i in range(paths):
+                powers[i] = min(max(rates[i], 0.0), 1e6) ** gamma
+        for i in range(paths):
+            rate = max(rates[i], 0.0)
+            integral[i] += rate * h
+            rates[i] += (pull - kappa * rate) * h + scale * powers[i] * (
+                rho * own[i] + rest * other[i]
+            )
+        for i in range(paths):
+            martingale[i] += shock * (own[i] - 0.5 * shock)
+        _record(out, slots[step + 1], rates, integral, martingale)
+
+
+@kernel
+def _step_rates(
+    process: RateProcess, step: Array, tables: StepTables, noise: Array, state: Array, shares: Array
+) -> None:
+    """A positive step of weak order two: a constant plus a scaled square of a shifted normal.
+
+    It matches the mean, the variance and, to leading order, the skew. `state` holds the rates and
+    their integrals, and three rows of scratch space.
+    """
+    _, pull, kappa, epsilon, gamma = process
+    h, _, span, area, carry = step[0], step[1], step[2], step[3], step[4]
+    rates, integral, means, variances, moves = state[0], state[1], state[2], state[3], state[4]
+    decay, random_share = 1.0 - kappa * span, 0.5 / gamma
+    for i in range(len(rates)):
+        means[i] = rates[i] * decay + pull * span
+        variances[i] = epsilon * epsilon * span * (rates[i] * decay + 0.5 * pull * span)
+    if gamma != 0.5:
+        for i in range(len(rates)):
+            middle = 0.5 * (rates[i] + means[i]) + 1e-300
+            factor = middle ** (2.0 * gamma - 1.0)
+            spread = epsilon * epsilon * h * factor / middle
+            variances[i] *= factor * (1.0 + gamma * (gamma - 0.5) * spread / (1.0 + spread))
+    for i in range(len(rates)):
+        mean = random_share * means[i]
+        root = math.sqrt(max(mean * mean - 0.5 * variances[i], 0.0))
+        curve = 0.5 * variances[i] / (mean + root + 1e-300)
+        moves[i] = 2.0 * math.sqrt(curve * root) * noise[i] + curve * (noise[i] * noise[i] - 1.0)
+        shares[i] = 1.0
+    for i in range(len(rates)):
+        mean = random_share * means[i]
+        if variances[i] > LEAST_DISPERSION * mean * mean:
+            inflow = pull * span / means[i]
+            ratio, shares[i] = truncated_step(
+                tables, variances[i] / (mean * mean), inflow, noise[i]
+            )
+            moves[i] = mean * (ratio - 1.0)
+    for i in range(len(rates)):
+        integral[i] += rates[i] * span + pull * area + carry * moves[i]
+        rates[i] = max(means[i] + moves[i], 0.0)
+
+
+@kernel
+def _evolve(
+    normals: Array,
+    process: RateProcess,
+    rho: float,
+    steps: Array,
+    tables: StepTables,
+    slots: Indices,
+    out: Paths,
+) -> None:
+    """With one driver, that is the rate's noise and the rest of the stock's is left out."""
+    paths, rest = normals.shape[2], math.sqrt(max(1.0 - rho * rho, 0.0))
+    state, martingale = np.zeros((5, paths)), np.zeros(paths)
+    state[0] = process.initial_rate
+    mixed, shares, hidden = np.empty(paths), np.empty(paths), out.hidden_variance
+    _record(out, slots[0], state[0], state[1], martingale)
+    for step in range(len(steps)):
+        shock, own = steps[step, 1], normals[0, step]
+        if len(normals) == 1:
+            _step_rates(process, steps[step], tables, own, state, shares)
+            for i in range(paths):
+                tied = shock * rho * shares[i]
+                martingale[i] += tied * (own[i] - 0.5 * tied)
+                hidden[i] += shock * shock - tied * tied
+        else:
+            other = normals[1, step]
+            for i in range(paths):
+                mixed[i] = rho * own[i] + rest * other[i]
+            _step_rates(process, steps[step], tables, mixed, state, shares)
+            for i in range(paths):
+                tied = rho * shares[i]
+                free = math.sqrt(max(1.0 - tied * tied, 0.0)) * (rest * own[i] - rho * other[i])
+                martingale[i] += shock * (tied * mixed[i] + free - 0.5 * shock)
+        _record(out, slots[step + 1], state[0], state[1], martingale)
+
+
+class DiffusionSimulator:
+    def __init__(
+        self, dynamics: DiffusionRates, timeline: Timeline, *, euler: bool, conditional: bool
+    ) -> None:
+        self._process, self._correlation, self._euler = (
+            dynamics.process,
+            dynamics.correlation,
+            euler,
+        )
+        self.drivers = 1 if conditional else 2
+        lengths, kappa = timeline.lengths, dynamics.trend.mean_reversion
+        shocks = dynamics.volatility.at(timeline.times[:-1] + lengths / 2) * np.sqrt(lengths)
+        self.stock_variances = shocks**2
+        span = duration(kappa, lengths)
+        # The regression of a step's integral on its last rate: h/2 for a short step.
+        carry = span**2 / (2 * duration(2 * kappa, lengths) + 1e-300)
+        self._steps = np.column_stack(
+            [lengths, shocks, span, duration_integral(kappa, lengths), carry]
+        )
+
+    def paths(self, normals: Array, slots: Indices) -> Paths:
+        out = Paths.empty(slots[-1] + 1, 1, normals.shape[2])
+        if self._euler:
+            _evolve_euler(normals, self._process, self._correlation, self._steps, slots, out)
+        else:
+            _evolve(
+                normals, self._process, self._correlation, self._steps, step_tables(), slots, out
+            )
+        return out
+
+    def short_rates(self, times: Array, states: Array) -> Array:
+        return states[:, 0]

@@ -1,0 +1,144 @@
+"""Paths under Gaussian rates. Factors, their integral and the stock move by one linear step."""
+
+import numpy as np
+
+from app.pricing.decay import duration, duration_integral, duration_product_integral
+from app.pricing.engines.simulation.timeline import Paths, Timeline
+from app.pricing.gaussian import GaussianRates
+from app.pricing.numeric import Array, Indices, kernel
+
+
+def _shock_covariances(
+    dynamics: GaussianRates, lengths: Array, own: Array, *, euler: bool
+) -> Array:
+    """[step, i, j] over one step's new noise in: each factor, their integral, the stock's own."""
+    count = len(dynamics.factors)
+    noise, h = dynamics.noise_covariance(), lengths
+    result = np.zeros((len(lengths), count + 2, count + 2))
+    for i, (kappa, epsilon, rho) in enumerate(dynamics.factors):
+        result[:, -1, i] = result[:, i, -1] = (
+            own * rho * epsilon * (h if euler else duration(kappa, h))
+        )
+        for j, other in enumerate(dynamics.factors):
+            result[:, i, j] = noise[i, j] * (
+                h if euler else duration(kappa + other.mean_reversion, h)
+            )
+            if not euler:
+                product = duration_product_integral(kappa, other.mean_reversion, h)
+                overlap = duration_integral(other.mean_reversion, h) - kappa * product
+                result[:, i, -2] += noise[i, j] * overlap
+                result[:, -2, -2] += noise[i, j] * product
+        result[:, -2, i] = result[:, i, -2]
+        if not euler:
+            result[:, -1, -2] += own * rho * epsilon * duration_integral(kappa, h)
+    result[:, -2, -1], result[:, -1, -1] = result[:, -1, -2], own * own * h
+    return result
+
+
+def _loadings(covariances: Array, order: Array) -> Array:
+    """L with LLᵀ = covariance, whose k-th column drives what is new in the combination `order[k]`.
+
+    Unlike Cholesky's routine it accepts singular matrices: perfect correlation, zero volatility.
+    """
+    left = covariances.copy()
+    columns = []
+    for combination in order:
+        with_it = left @ combination
+        variance = with_it @ combination
+        scale = np.abs(covariances) @ abs(combination) @ abs(combination)
+        usable = variance > 1e-13 * scale
+        column = with_it * (usable / np.sqrt(np.where(usable, variance, 1.0)))[:, None]
+        left -= column[:, :, None] * column[:, None, :]
+        columns.append(column)
+    return np.stack(columns, axis=2)
+
+
+@kernel
+def _evolve(
+    normals: Array,
+    loadings: Array,
+    decays: Array,
+    accruals: Array,
+    drifts: Array,
+    slots: Indices,
+    out: Paths,
+) -> None:
+    count, paths = decays.shape[1], normals.shape[2]
+    state = np.zeros((count + 2, paths))
+    integral = state[count]
+    for node, slot in enumerate(slots):
+        step = node - 1
+        for row in range(count + 2 if node else 0):
+            values = state[row]
+            if row < count:
+                decay, accrual = decays[step, row], accruals[step, row]
+                for i in range(paths):
+                    integral[i] += accrual * values[i]
+                    values[i] *= decay
+            for driver in range(loadings.shape[2]):
+                loading, noise = loadings[step, row, driver], normals[driver, step]
+                if loading != 0.0:
+                    for i in range(paths):
+                        values[i] += loading * noise[i]
+        if slot >= 0:
+            for i in range(paths):
+                out.integral[slot, i] = integral[i] + drifts[0, node]
+                out.martingale[slot, i] = state[count + 1, i] + drifts[1, node]
+            for row in range(count):
+                for i in range(paths):
+                    out.states[slot, row, i] = state[row, i]
+
+
+class GaussianSimulator:
+    """Exact transitions, or Euler's. `conditional` leaves out the noise that is the stock's alone."""
+
+    def __init__(
+        self, dynamics: GaussianRates, timeline: Timeline, *, euler: bool, conditional: bool
+    ) -> None:
+        self._dynamics = dynamics
+        times, lengths, count = timeline.times, timeline.lengths, len(dynamics.factors)
+        middles, ones = times[:-1] + lengths / 2, np.ones(len(lengths))
+        loading = dynamics.rate_loading(middles) * ones
+        exposure = dynamics.bond_exposure(times, times[-1]) * np.ones(len(times))
+        kappas = np.array([factor.mean_reversion for factor in dynamics.factors], dtype=float)
+        spans = lengths[:, None] * np.ones(count) if euler else duration(kappas, lengths[:, None])
+        self._decays, self._accruals = 1 - kappas * spans, loading[:, None] * spans
+
+        mixing = np.tile(np.eye(count + 2), (len(lengths), 1, 1))
+        mixing[:, -2, -2] = loading
+        mixing[:, -1, :count] = -(exposure[:-1] if euler else exposure[1:])[:, None]
+        mixing[:, -1, -2] = np.diff(exposure) / np.maximum(lengths, 1e-300)
+        own = dynamics.volatility.at(middles) * ones
+        covariances = mixing @ _shock_covariances(dynamics, lengths, own, euler=euler) @ mixing.mT
+        self.stock_variances = covariances[:, -1, -1]
+
+        unit = np.eye(count + 2)
+        factors, integral, stock = list(unit[:count]), unit[-2], unit[-1]
+        accumulated = [integral] if count and not euler else []
+        if conditional:
+            loadings = _loadings(covariances, np.array([*accumulated, *factors, stock]))
+            self._hidden = float((loadings[:, -1, -1] ** 2).sum())
+            loadings[:, :, -1] = 0.0
+            loadings = loadings[:, :, : max(loadings.shape[2] - 1, 1)]
+        else:
+            loadings = _loadings(covariances, np.array([stock + integral, *factors, *accumulated]))
+            self._hidden = 0.0
+        self._loadings = np.ascontiguousarray(loadings)
+        self.drivers = loadings.shape[2]
+
+        convexity = 0.5 * dynamics.bond_variance(times) if dynamics.fits_curve else 0.0
+        compensator = -0.5 * np.append(0.0, np.cumsum((loadings[:, -1] ** 2).sum(axis=1)))
+        self._drifts = np.array([convexity - dynamics.trend.log_discount(times), compensator])
+
+    def paths(self, normals: Array, slots: Indices) -> Paths:
+        out = Paths.empty(slots[-1] + 1, len(self._dynamics.factors), normals.shape[2])
+        _evolve(normals, self._loadings, self._decays, self._accruals, self._drifts, slots, out)
+        out.hidden_variance[:] = self._hidden
+        return out
+
+    def short_rates(self, times: Array, states: Array) -> Array:
+        dynamics = self._dynamics
+        shifts = np.array([dynamics.factor_integral_covariance(time).sum() for time in times])
+        excess = (states.sum(axis=1).T + shifts) * dynamics.rate_loading(times)
+        rates: Array = (dynamics.forward_rate(times) + excess).T
+        return rates

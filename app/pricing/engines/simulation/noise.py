@@ -1,0 +1,65 @@
+"""A block of paths' noise: normals as increments, and the weights of importance sampling."""
+
+import numpy as np
+
+from app.pricing.engines.simulation.bridge import Bridge
+from app.pricing.engines.simulation.normals import SOBOL_DIMENSIONS, fill_normals, sobol_directions
+from app.pricing.engines.simulation.timeline import Timeline
+from app.pricing.numeric import Array
+
+# How much less a driver matters than the first, when Sobol dimensions are handed out.
+_DRIVER_PENALTIES = (1.0, 3.0, 8.0, 9.0)
+_NO_DIRECTIONS = np.zeros((1, 1), np.uint32)
+
+
+class Noise:
+    """Scrambled Sobol points through a bridge or, if `plain`, pseudo-random increments."""
+
+    def __init__(self, timeline: Timeline, drivers: int, *, plain: bool, principal: bool) -> None:
+        self._shape = (drivers, timeline.steps)
+        self._dimensions = np.full(drivers * timeline.steps, -1)
+        self._bridge = None if plain else Bridge(timeline.lengths, principal=principal)
+        ranks = np.outer(_DRIVER_PENALTIES[:drivers], np.arange(1, timeline.steps + 1)).ravel()
+        self.leading = np.argsort(ranks, kind="stable")[:SOBOL_DIMENSIONS]
+        if not plain:
+            self._dimensions[self.leading] = np.arange(len(self.leading))
+        self._shift, self._width = np.zeros(0), 1.0
+
+    def aim(self, shift: Array, width: float) -> None:
+        """Draw the leading coordinates around `shift`, and the first `width` times as widely."""
+        self._shift, self._width = shift, width
+
+    def from_leading(self, leading: Array) -> Array:
+        """The increments of paths whose other coordinates are zero."""
+        coordinates = np.zeros((len(self._dimensions), leading.shape[1]))
+        coordinates[self.leading[: len(leading)]] = leading
+        return self._increments(coordinates)
+
+    def _increments(self, coordinates: Array) -> Array:
+        increments = coordinates.reshape(*self._shape, -1)
+        if self._bridge is not None:
+            for driver in increments:
+                self._bridge.to_increments(driver)
+        return increments
+
+    def draw(self, seed: int, first_path: int, paths: int) -> tuple[Array, Array | float]:
+        """Increments [driver, step, path], and each path's likelihood ratio."""
+        coordinates = np.empty((len(self._dimensions), paths))
+        directions = _NO_DIRECTIONS if self._bridge is None else sobol_directions()
+        fill_normals(coordinates, seed, first_path, self._dimensions, directions)
+        if not self._shift.size:
+            return self._increments(coordinates), 1.0
+        rows = self.leading[: len(self._shift)]
+        drawn = coordinates[rows]
+        moved = self._shift[:, None] + drawn
+        moved[0] += (self._width - 1) * drawn[0]
+        weights = self._width * np.exp(0.5 * np.einsum("ip,ip->p", drawn - moved, drawn + moved))
+        coordinates[rows] = moved
+        return self._increments(coordinates), weights
+
+
+def coarsened(increments: Array) -> Array:
+    """The same Brownian paths at twice the step."""
+    merged: Array = increments[:, ::2] + increments[:, 1::2]
+    merged *= 0.5**0.5
+    return merged

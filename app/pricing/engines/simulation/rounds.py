@@ -1,0 +1,136 @@
+"""A simulation as rounds of chunks. Every decision follows from the request and the sums so far."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from app import limits
+from app.pricing.engines.simulation.design import Design
+from app.pricing.engines.simulation.sampler import Tally
+from app.pricing.engines.simulation.statistics import Estimates, estimates
+
+_FIRST_PATHS = 4096
+_CHUNK_SECONDS = 0.5
+_LEAST_CHUNK_PATHS = 32
+_MOST_GROWTH = 32
+# A path costs about this many steps beyond its own, for its payoff.
+_PAYOFF_STEPS = 4
+
+
+class Chunk(NamedTuple):
+    steps: int
+    first_path: int
+    paths: int
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    steps: int
+    target: int
+    """The paths at which this round ends."""
+    done: int = 0
+    tally: Tally | None = None
+    spent: int = 0
+    """Path steps so far, those at abandoned step sizes too."""
+    expected: float = math.inf
+    """A forecast of `spent` at the end."""
+
+    @property
+    def finished(self) -> bool:
+        return self.done == self.target
+
+    @property
+    def share(self) -> float:
+        return 1.0 if self.finished else min(self.spent / self.expected, 0.99)
+
+
+def _work(steps: int, paths: float) -> int:
+    return int((steps + _PAYOFF_STEPS) * paths)
+
+
+@dataclass(frozen=True, slots=True)
+class Rounds:
+    """Either `paths` or `tolerance` is set. `steps` fixes the steps that a tolerance would pick."""
+
+    design: Design
+    paths: int | None
+    tolerance: float | None
+    steps: int | None
+
+    def start(self) -> Progress:
+        steps = self.design.timeline(self.steps or self.design.default_steps()).steps
+        if self.paths is None:
+            return Progress(steps, _FIRST_PATHS)
+        return Progress(steps, self.paths, expected=_work(steps, self.paths))
+
+    def chunks(self, progress: Progress) -> range:
+        """The first path of each chunk left in the round."""
+        affordable = _CHUNK_SECONDS / self.design.seconds_a_path(progress.steps)
+        size = 1 << int(math.log2(max(affordable, _LEAST_CHUNK_PATHS)))
+        return range(progress.done, progress.target, size)
+
+    def chunk(self, progress: Progress, position: int) -> Chunk:
+        starts = self.chunks(progress)
+        return Chunk(
+            progress.steps, starts[position], min(starts.step, starts.stop - starts[position])
+        )
+
+    def estimates(self, progress: Progress) -> Estimates:
+        assert progress.tally is not None
+        return estimates(progress.tally, progress.done, independent=self.design.euler)
+
+    def absorb(self, progress: Progress, chunk: Chunk, tally: Tally) -> Progress:
+        """Add the next chunk. At the end of a round, plan another if the tolerance needs one."""
+        progress = replace(
+            progress,
+            done=progress.done + chunk.paths,
+            tally=tally if progress.tally is None else progress.tally + tally,
+            spent=progress.spent + _work(chunk.steps, chunk.paths),
+        )
+        if progress.finished and self.tolerance is not None:
+            return self._next_round(progress, self.tolerance)
+        return progress
+
+    def _next_round(self, progress: Progress, tolerance: float) -> Progress:
+        found = self.estimates(progress)
+        if not found.half_widths[0, 0] > tolerance:
+            return progress
+        gap, gap_error = found.gaps[0, 0], found.gap_errors[0, 0]
+        sampling = found.quantile * found.standard_errors[0, 0] + gap_error
+        rate = 0.5 if self.design.euler else 0.7
+        proven_gap = gap - 2 * gap_error
+        wanted = progress.done * max(1.1 * sampling / (tolerance - min(gap, tolerance / 2)), 1) ** (
+            1 / rate
+        )
+        if proven_gap > 0.5 * tolerance:
+            if finer := self._finer(progress, proven_gap / tolerance, wanted):
+                return finer
+            if sampling < 0.25 * gap:
+                return progress
+        left = limits.TOLERANCE_PATH_STEPS - progress.spent
+        growth = min(1 << max(math.ceil(math.log2(wanted / progress.done)), 1), _MOST_GROWTH)
+        while growth > 1 and (
+            _work(progress.steps, (growth - 1) * progress.done) > left
+            or growth * progress.done > limits.PATHS
+        ):
+            growth //= 2
+        ahead = _work(progress.steps, max(wanted, growth * progress.done) - progress.done)
+        return replace(
+            progress, target=growth * progress.done, expected=progress.spent + min(ahead, left)
+        )
+
+    def _finer(self, progress: Progress, excess: float, wanted_paths: float) -> Progress | None:
+        """Start again with smaller steps, if that is allowed and affordable."""
+        order = 1.0 if self.design.euler else 3.0
+        factor = min(1 << max(math.ceil(math.log2(2 * excess) / order), 1), 8)
+        left = limits.TOLERANCE_PATH_STEPS - progress.spent
+        while factor > 1 and (
+            factor * progress.steps > limits.STEPS
+            or _work(factor * progress.steps, progress.done) > left
+        ):
+            factor //= 2
+        if self.steps is not None or factor == 1:
+            return None
+        steps = self.design.timeline(factor * progress.steps).steps
+        expected = progress.spent + min(_work(steps, wanted_paths), left)
+        return Progress(steps, progress.done, spent=progress.spent, expected=expected)

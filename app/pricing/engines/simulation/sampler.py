@@ -1,0 +1,143 @@
+"""Runs a range of paths and adds up what they give, by replicate."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.pricing.contracts import PiecewiseLinear
+from app.pricing.engines.simulation.design import Design
+from app.pricing.engines.simulation.estimator import Control, Estimator
+from app.pricing.engines.simulation.noise import Noise, coarsened
+from app.pricing.engines.simulation.normals import REPLICATES
+from app.pricing.numeric import Array
+
+_BLOCK_NUMBERS = 1 << 16
+_PILOT_PATHS = 256
+# Far beyond any job's own paths, so that the pilot is independent of them.
+_PILOT_START = 1 << 50
+_SHIFTED_COORDINATES = 32
+_SHIFTS = np.linspace(-16, 16, 129)
+_LEAST_SHIFT = 1.75
+
+
+class Tally(NamedTuple):
+    """Sums over paths. The first two axes are (model, comparison, bias) and (price, Greeks)."""
+
+    sums: Array
+    """[…, estimate or step gap, replicate]."""
+    squares: Array
+    """[…, estimate or step gap]."""
+    paying: int
+    """How many paths had a payoff."""
+
+    def __add__(self, other: "Tally") -> "Tally":  # type: ignore[override]
+        return Tally(
+            self.sums + other.sums, self.squares + other.squares, self.paying + other.paying
+        )
+
+
+def _extrapolate(levels: list[Array]) -> tuple[Array, Array]:
+    """The best estimate, and a gap whose mean bounds its step error at any order from one up."""
+    if len(levels) == 1:
+        return levels[0], np.zeros_like(levels[0])
+    if len(levels) == 2:
+        return levels[0], levels[0] - levels[1]
+    fine, middle, coarse = levels
+    best = fine + (fine - middle) / 3
+    return best, best - (middle + (middle - coarse) / 3)
+
+
+class Sampler:
+    def __init__(self, design: Design, steps: int) -> None:
+        self._design = design
+        timeline = design.timeline(steps)
+        models = [design.dynamics] + ([design.comparison] if design.comparison else [])
+        self._estimators = [
+            [
+                Estimator(design, model, timeline.coarser(1 << level))
+                for level in range(design.levels)
+            ]
+            for model in models
+        ]
+        drivers = self._estimators[0][0].base.simulator.drivers
+        self._noise = Noise(timeline, drivers, plain=design.euler, principal=design.principal)
+        block = max(_BLOCK_NUMBERS // (drivers * timeline.steps + 8), 4 * REPLICATES)
+        self._block = 1 << (min(block, 64 * _BLOCK_NUMBERS // timeline.steps).bit_length() - 1)
+        self._controls = [Control()] * len(models)
+        if not design.euler:
+            shift = self._importance_shift()
+            # Drawing widely makes a lognormal payoff fade in the tails. Otherwise one far point
+            # would dominate each replicate's error, and the interval would cover too seldom.
+            width = 1.6 if timeline.steps == 1 else 1.3
+            self._noise.aim(np.zeros(1) if shift is None else shift, width)
+            self._controls = self._fit_controls(with_level=shift is None)
+
+    def _importance_shift(self) -> Array | None:
+        """Where payoff times density peaks, on the line along which the underlying rises fastest."""
+        if isinstance(self._design.contract, PiecewiseLinear):
+            return None  # It may pay in both tails, and a shift towards one starves the other.
+        case = self._estimators[0][0].base
+        payoff, count = case.payoff(), min(len(self._noise.leading), _SHIFTED_COORDINATES)
+        probes = 0.1 * np.hstack([np.eye(count), -np.eye(count)])
+        ups, downs = payoff.log_underlying(case.paths(self._noise.from_leading(probes))).reshape(
+            2, -1
+        )
+        length = np.linalg.norm(ups - downs)
+        if not length > 1e-12:
+            return None
+        direction = (ups - downs) / length
+        paths = case.paths(self._noise.from_leading(np.outer(direction, _SHIFTS)))
+        values = np.nan_to_num(payoff.unconditional_value(paths, self._design.stock.spot), posinf=0)
+        peak = _SHIFTS[np.argmax(values * np.exp(-0.5 * _SHIFTS**2))]
+        return peak * direction if values.any() and abs(peak) >= _LEAST_SHIFT else None
+
+    def _fit_controls(self, *, with_level: bool) -> list[Control]:
+        increments, weights = self._noise.draw(self._design.seed, _PILOT_START, _PILOT_PATHS)
+        fitted = []
+        for finest, *_ in self._estimators:
+            payoff, paths = finest.base.payoff(), finest.base.paths(increments)
+            values = payoff.value(paths, self._design.stock.spot) * weights
+            controls = payoff.control(paths, self._design.stock.spot)[0] * weights
+            levels = np.array([values.sum(), controls.sum()]) / np.sum(weights) * with_level
+            values, controls = values - levels[0] * weights, controls - levels[1] * weights
+            centred, slope = controls - controls.mean(), 0.0
+            if (
+                np.count_nonzero(controls + levels[1] * weights) > _PILOT_PATHS // 8
+                and centred.any()
+            ):
+                slope = float(values @ centred / (centred @ centred))
+            if not np.std(values - slope * centred) < 0.7 * np.std(values):
+                slope = 0.0
+            fitted.append(Control(slope, float(levels[0] - slope * levels[1])))
+        return fitted
+
+    def tally(self, first_path: int, paths: int) -> Tally:
+        """`first_path` is a multiple of REPLICATES."""
+        total = self._tally_block(first_path, min(paths, self._block))
+        for done in range(self._block, paths, self._block):
+            total += self._tally_block(first_path + done, min(paths - done, self._block))
+        return total
+
+    def _tally_block(self, first_path: int, paths: int) -> Tally:
+        drawn = -(-paths // REPLICATES) * REPLICATES
+        increments, weights = self._noise.draw(self._design.seed, first_path, drawn)
+        by_level = [increments]
+        while len(by_level) < self._design.levels:
+            by_level.append(coarsened(by_level[-1]))
+        results = [
+            [
+                level.rows(noise, weights, control)
+                for level, noise in zip(levels, by_level, strict=True)
+            ]
+            for levels, control in zip(self._estimators, self._controls, strict=True)
+        ]
+        models = [
+            np.stack(_extrapolate([rows for rows, _ in result]), axis=1) for result in results
+        ]
+        if len(models) == 2:
+            models.append(models[1] - models[0])
+        values = np.array(models)
+        values[..., paths:] = 0.0
+        sums = values.reshape(*values.shape[:3], -1, REPLICATES).sum(axis=3)
+        paying = int(np.count_nonzero(results[0][0][1][:paths]))
+        return Tally(sums, np.einsum("...p,...p", values, values), paying)

@@ -1,0 +1,38 @@
+"""A few whole paths, for plots."""
+
+import numpy as np
+
+from app.pricing.engines.simulation.design import Design, simulator_of
+from app.pricing.engines.simulation.noise import Noise
+from app.pricing.engines.simulation.normals import REPLICATES
+from app.pricing.engines.simulation.timeline import Timeline
+from app.pricing.future_dividends import FutureDividends
+from app.pricing.numeric import Array
+
+_LEAST_STEPS = 128
+_MOST_POINTS = 512
+
+
+def sample_paths(design: Design, count: int) -> tuple[Array, Array, Array]:
+    """Times, and the quoted stock and the short rate as [path, time].
+
+    They are drawn plainly, as the priced paths are shifted, weighted and may lack the stock.
+    """
+    dynamics, stock, expiry = design.dynamics, design.stock, design.contract.expiry
+    timeline = Timeline.through(design.edges, max(_LEAST_STEPS, design.fewest_steps), 1)
+    simulator = simulator_of(dynamics, timeline, euler=design.euler, conditional=False)
+    noise = Noise(timeline, simulator.drivers, plain=True, principal=False)
+    increments, _ = noise.draw(design.seed, 0, -(-count // REPLICATES) * REPLICATES)
+    shown = np.unique(np.linspace(0, timeline.steps, _MOST_POINTS).round().astype(int))
+    slots = np.full(timeline.steps + 1, -1)
+    slots[shown] = np.arange(len(shown))
+    paths, times = simulator.paths(increments, slots), timeline.times[shown]
+
+    growth = paths.integral + paths.martingale - stock.dividend_yield * times[:, None]
+    prices = stock.escrowed(expiry, dynamics.log_discount) * np.exp(growth)
+    paid, amounts = stock.dividend_schedule(expiry)
+    dividends = FutureDividends(dynamics, paid, amounts)
+    for row, first in enumerate(paid.searchsorted(times, side="right")):
+        prices[row] += dividends.on(times[row], first)(paths.states[row])
+    prices[0] = stock.spot
+    return times, prices.T[:count], simulator.short_rates(times, paths.states).T[:count]

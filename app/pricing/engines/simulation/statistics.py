@@ -1,0 +1,52 @@
+"""From a tally to estimates with their errors."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from app.pricing.engines.simulation.normals import REPLICATES
+from app.pricing.engines.simulation.sampler import Tally
+from app.pricing.numeric import Array
+
+_ROUNDING = 1e-14
+
+
+class Estimates(NamedTuple):
+    """Arrays over the tally's first two axes."""
+
+    values: Array
+    standard_errors: Array
+    gaps: Array
+    """The measured change with the step size."""
+    gap_errors: Array
+    quantile: float
+
+    @property
+    def step_errors(self) -> Array:
+        """The gap may be small by chance, so its own standard error counts too."""
+        return self.gaps + self.gap_errors
+
+    @property
+    def half_widths(self) -> Array:
+        """Of the 95 % interval."""
+        return self.quantile * self.standard_errors + self.step_errors
+
+
+def estimates(tally: Tally, paths: int, *, independent: bool) -> Estimates:
+    """Sobol points are not independent, so there the error comes from the replicates' spread."""
+    means = tally.sums.sum(axis=-1) / paths
+    if independent:
+        errors = np.sqrt(np.maximum(tally.squares / paths - means**2, 0.0) / (paths - 1))
+    else:
+        counts = (paths - np.arange(REPLICATES) + REPLICATES - 1) // REPLICATES
+        errors = np.std(tally.sums / counts, axis=-1, ddof=1) / np.sqrt(REPLICATES)
+    quantile = float(stdtrit((paths if independent else REPLICATES) - 1, 0.975))
+    floor = _ROUNDING * abs(means[..., 0])
+    return Estimates(
+        means[..., 0],
+        np.maximum(errors[..., 0], floor),
+        abs(means[..., 1]),
+        errors[..., 1],
+        quantile,
+    )

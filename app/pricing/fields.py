@@ -1,0 +1,209 @@
+"""The kinds of input field. Each states its unit and bounds once, for validation and the docs."""
+
+import itertools
+import math
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Annotated, Any, get_args
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    GetCoreSchemaHandler,
+    GetJsonSchemaHandler,
+    ValidationInfo,
+)
+from pydantic_core import CoreSchema, core_schema
+
+from app import limits
+from app.errors import InputError, quoted
+from app.pricing.dates import UNDATED, Calendar
+
+_DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
+
+
+class Schema(BaseModel):
+    """A frozen part of a request. A field's docstring is its description in the API docs."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
+
+
+@dataclass(frozen=True)
+class Range:
+    """Annotates a number with its unit and bounds. `hint` explains the usual way to exceed them."""
+
+    low: float
+    high: float
+    unit: str
+    hint: str = ""
+
+    def parse(self, value: object) -> float:
+        if type(value) is not float:
+            value = self._convert(value)
+        if self.low <= value <= self.high:
+            return value
+        raise ValueError(self._cause(value))
+
+    def _convert(self, value: object) -> float:
+        if isinstance(value, int | float) and not isinstance(value, bool):
+            return float(value) if abs(value) < 1e308 else math.inf
+        if isinstance(value, str) and _DECIMAL.fullmatch(value.strip()):
+            return float(value)
+        raise ValueError(f"must be a number, not {quoted(value)}")
+
+    def _cause(self, value: float) -> str:
+        if not math.isfinite(value):
+            return "must be a finite number, not NaN or infinity"
+        if value <= 0 < self.low < 1e-6:
+            return f"must be positive, not {value:g}"
+        if value < 0 == self.low:
+            return f"must not be negative, but is {value:g}"
+        hint = f"; {self.hint}" if self.hint else ""
+        return f"must be between {self.low:g} and {self.high:g}, not {value:.12g}{hint}"
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"type": "number", "minimum": self.low, "maximum": self.high, "x-unit": self.unit}
+
+    def __get_pydantic_core_schema__(self, _: object, __: GetCoreSchemaHandler) -> CoreSchema:
+        return core_schema.no_info_plain_validator_function(self.parse)
+
+    def __get_pydantic_json_schema__(self, _: CoreSchema, __: GetJsonSchemaHandler) -> Any:
+        return self.json_schema()
+
+
+@dataclass(frozen=True)
+class Count(Range):
+    """Annotates a whole number."""
+
+    def parse(self, value: object) -> int:
+        if isinstance(value, str) and value.strip().isdecimal() and len(value) < 40:
+            value = int(value)
+        number = super().parse(value)
+        if not number.is_integer():
+            raise ValueError(f"must be a whole number, not {number:g}")
+        whole = value if isinstance(value, int) else int(number)
+        if whole > self.high:
+            raise ValueError(f"must be at most {self.high}")
+        return whole
+
+    def _cause(self, value: float) -> str:
+        if not math.isfinite(value):
+            return super()._cause(value)
+        cause = f"must be between {self.low:,} and {self.high:,}, not {value:,.0f}"
+        return cause if value < self.low else f"{cause}, which is over the limit"
+
+    def json_schema(self) -> dict[str, Any]:
+        return super().json_schema() | {"type": "integer"}
+
+
+@dataclass(frozen=True)
+class TimeRange(Range):
+    """Annotates a time: years, a tenor, or a date when the request has a valuation date."""
+
+    def parse_time(self, value: object, calendar: Calendar) -> float:
+        if isinstance(value, str) and not _DECIMAL.fullmatch(value.strip()):
+            years = calendar.years(value)
+            if years is None:
+                raise ValueError(
+                    f"must be years, a tenor such as 3M or an ISO date, not {quoted(value)}"
+                )
+            value = years
+        return self.parse(value)
+
+    def json_schema(self) -> dict[str, Any]:
+        text = {"type": "string", "description": "An ISO date, or a tenor such as 3M."}
+        return {"anyOf": [super().json_schema(), text], "x-unit": self.unit}
+
+    def __get_pydantic_core_schema__(self, _: object, __: GetCoreSchemaHandler) -> CoreSchema:
+        return core_schema.with_info_plain_validator_function(
+            lambda value, info: self.parse_time(value, info.context or UNDATED)
+        )
+
+
+def calendar_of(info: ValidationInfo) -> Calendar:
+    return info.context or UNDATED
+
+
+_AS_DECIMAL = "it is a decimal, so write 0.2 for 20 %"
+_RATE_AS_DECIMAL = "it is a decimal, so write 0.05 for 5 %"
+
+MONEY = Range(1e-30, 1e30, "money")
+AMOUNT = Range(-1e30, 1e30, "money")
+RATE = Range(-1, 1, "decimal a year", _RATE_AS_DECIMAL)
+VOLATILITY = Range(0, 5, "decimal a year", _AS_DECIMAL)
+RATE_VOLATILITY = Range(0, 1, "decimal a year", "it is a decimal, so write 0.01 for 100 bp")
+TIME = TimeRange(0, limits.YEARS, "years", "times are years, not days")
+
+Money = Annotated[float, MONEY]
+Amount = Annotated[float, AMOUNT]
+Rate = Annotated[float, RATE]
+NonNegativeRate = Annotated[float, Range(0, 1, "decimal a year", _RATE_AS_DECIMAL)]
+Volatility = Annotated[float, VOLATILITY]
+RateVolatility = Annotated[float, RATE_VOLATILITY]
+Correlation = Annotated[float, Range(-1, 1, "correlation")]
+MeanReversion = Annotated[float, Range(0, 100, "a year")]
+Time = Annotated[float, TIME]
+
+
+def any_case(literal: Any) -> BeforeValidator:
+    """Lets an enumeration be written in any letter case."""
+    spellings = {name.lower(): name for name in get_args(literal)}
+    return BeforeValidator(
+        lambda value: (
+            spellings.get(value.strip().lower(), value) if isinstance(value, str) else value
+        )
+    )
+
+
+def _shape(value: object) -> str:
+    return "object" if isinstance(value, dict | BaseModel) else "number"
+
+
+NUMBER_OR_OBJECT = Discriminator(_shape)
+
+
+def tagged(key: str, names: Iterable[str], default: str | None = None) -> BeforeValidator:
+    """Normalises the key that says which member of a union an object is."""
+    known = tuple(names)
+
+    def normalise(value: object) -> object:
+        if isinstance(value, BaseModel):
+            return value
+        if not isinstance(value, dict):
+            raise ValueError(f"must be an object, not {quoted(value)}")
+        given = value.get(key, default)
+        name = given.strip().lower() if isinstance(given, str) else None
+        if name not in known:
+            cause = "is required:" if given is None else f"cannot be {quoted(given)}: it is"
+            raise InputError(key, f"{cause} one of {', '.join(known)}")
+        return value if value.get(key) == name else value | {key: name}
+
+    return BeforeValidator(normalise)
+
+
+def sorted_order(times: Iterable[float], field: str = "times") -> list[int]:
+    """The positions that sort `times`. Equal times are refused: neither can be preferred."""
+    ordered = sorted((time, position) for position, time in enumerate(times))
+    for (earlier, _), (later, _) in itertools.pairwise(ordered):
+        if later - earlier < 1e-12:
+            raise InputError(field, f"holds the time {later:g} twice")
+    return [position for _, position in ordered]
+
+
+def require_same_length(field: str, values: list[Any], other: str, length: int) -> None:
+    if len(values) != length:
+        raise InputError(field, f"has {len(values)} entries, but {other} has {length}")
+
+
+def parse_each(values: list[Any], parse: Callable[[Any], Any]) -> list[Any]:
+    """Parse a list, naming the position of the first entry that fails."""
+    parsed = []
+    try:
+        for value in values:
+            parsed.append(parse(value))
+    except ValueError as error:
+        raise InputError(str(len(parsed)), str(error)) from None
+    return parsed

@@ -1,0 +1,123 @@
+"""The futures price over the forward price.
+
+A futures price is the stock's expected price, S·E[exp ∫r] under the measure that has the stock as
+numeraire. There the rate's Brownian motion has the drift ρσ.
+"""
+
+import math
+
+import numpy as np
+from scipy.integrate import solve_ivp
+
+from app.pricing.diffusion import NEGLIGIBLE_SPREAD, DiffusionRates
+from app.pricing.dynamics import Dynamics
+from app.pricing.gaussian import GaussianRates
+from app.pricing.numeric import Array, Values
+from app.pricing.spectral.basis import SIZES, rate_basis
+
+_TOLERANCE = 1e-7
+# Beyond this share of the time to explosion, a solve is slow and does not settle.
+_NEAREST_TO_EXPLOSION = 0.98
+
+
+def log_futures_premiums(dynamics: Dynamics, times: Array) -> Array:
+    """Infinity where the expectation is infinite, and NaN where it could not be resolved."""
+    if isinstance(dynamics, GaussianRates):
+        premiums: Array = dynamics.log_futures_premium(times) + 0.0 * times
+        return premiums
+    assert isinstance(dynamics, DiffusionRates)
+    still = np.array([dynamics.integral_spread(time) < NEGLIGIBLE_SPREAD for time in times])
+    if dynamics.elasticity > 0.5:
+        # ∫r then has no exponential moment, except at γ = 3/2 with a very large ε.
+        unknown = dynamics.elasticity == 1.5 and dynamics.rate_volatility**2 >= 8
+        return np.where(
+            (times == 0) | dynamics.is_deterministic, 0.0, np.nan if unknown else np.inf
+        )
+    explosion = math.inf if dynamics.is_deterministic else _explosion_time(dynamics)
+    premiums = np.where(times >= explosion, np.inf, np.where(still, 0.0, np.nan))
+    open_ = np.unique(times[~still & (times < _NEAREST_TO_EXPLOSION * explosion)])
+    # With constant volatility one solve passes through many times. A late one gets its own basis.
+    bands = np.arange(len(open_)) if dynamics.breaks() else np.ceil(np.log2(1 - open_ / explosion))
+    for band in np.unique(bands):
+        group = open_[bands == band]
+        found = _log_growth(dynamics, group) + dynamics.log_discount(group)
+        chosen = np.isin(times, group)
+        premiums[chosen] = found[group.searchsorted(times[chosen])]
+    return premiums
+
+
+def _explosion_time(dynamics: DiffusionRates) -> float:
+    """When B' = 1 - κB + ½ε²B² blows up. The correlation's √r term is too weak to move that."""
+    kappa = dynamics.trend.mean_reversion
+    square = 2 * dynamics.rate_volatility**2 - kappa**2
+    return (
+        math.inf if square <= 0 else 2 * math.atan2(math.sqrt(square), -kappa) / math.sqrt(square)
+    )
+
+
+def _riccati(dynamics: DiffusionRates, time: Values) -> Values:
+    """B, the loading on r of ln E[exp ∫r] without correlation."""
+    kappa = dynamics.trend.mean_reversion
+    half_speed = 0.5 * np.sqrt(complex(kappa**2 - 2 * dynamics.rate_volatility**2)) + 1e-150
+    span = np.tanh(half_speed * time) / half_speed
+    return (span / (1 + 0.5 * kappa * span)).real
+
+
+def _log_growth(dynamics: DiffusionRates, times: Array) -> Array:
+    previous, best = np.full(len(times), np.nan), np.full(len(times), np.nan)
+    for size in SIZES[1:6]:
+        found = _solve(dynamics, times, size)
+        settled = np.isnan(best) & (abs(found - previous) < _TOLERANCE)
+        best[settled], previous = found[settled], found
+        if not np.isnan(best).any():
+            break
+    return best
+
+
+def _solve(dynamics: DiffusionRates, times: Array, size: int) -> Array:
+    """Write the expectation as exp(A + B·r)·h. The affine part is exact, and h varies slowly."""
+    horizon, epsilon, path = float(times[-1]), dynamics.rate_volatility, dynamics.trend
+    drifts = dynamics.correlation * np.array(dynamics.volatility.values)
+    # The change of measure weakens mean reversion by ε²B, so the rate reaches further.
+    weakening = epsilon**2 * _riccati(dynamics, horizon)
+    further = math.exp(min(max(weakening - path.mean_reversion, 0.0) * horizon / 2, 6.0))
+    roaming = dynamics.process._replace(
+        mean_reversion=max(path.mean_reversion - weakening, 0.0),
+        volatility=epsilon * math.sqrt(further),
+    )
+    basis = rate_basis(dynamics.process, horizon, max(drifts, key=abs), size, roaming)
+    rates = basis.rates[:, None]
+    spreading = basis.projector @ (epsilon**2 * rates * basis.slopes)
+    root = basis.projector @ (epsilon * np.sqrt(rates) * basis.values)
+
+    def operator(wait: float, _: Array, drift: float) -> Array:
+        loading = _riccati(dynamics, wait)
+        matrix = np.zeros((size + 2, size + 2))
+        matrix[:size, :size] = (
+            basis.generator + loading * spreading + drift * (basis.tilt + loading * root)
+        )
+        matrix[size, size + 1] = path.pull * loading
+        return matrix
+
+    # The state is h's coefficients, A, and the constant 1.
+    state = np.zeros(size + 2)
+    state[[0, -1]] = 1.0
+    edges = dynamics.volatility.edges(0.0, horizon)
+    for period in range(len(edges) - 2, -1, -1):
+        solution = solve_ivp(
+            lambda wait, y, drift: operator(wait, y, drift) @ y,
+            (horizon - edges[period + 1], horizon - edges[period]),
+            state,
+            method="LSODA",
+            jac=operator,
+            args=(drifts[period],),
+            t_eval=times if len(edges) == 2 else None,
+            rtol=1e-11,
+            atol=1e-13,
+        )
+        if not solution.success or not np.isfinite(solution.y).all():
+            return np.full(len(times), np.nan)
+        state = solution.y[:, -1]
+    states = solution.y[:, -len(times) :]
+    growth: Array = np.log(basis.at_start @ states[:size]) + states[size]
+    return growth + _riccati(dynamics, times) * path.initial_rate  # type: ignore[no-any-return]

@@ -1,0 +1,20 @@
+from typing import Annotated, Literal
+
+from app.pricing.curve_quotes import CurveInput, discount_curve
+from app.pricing.gaussian import GaussianRates
+from app.pricing.models.base import NAME, EquityVolatility, Model
+from app.pricing.steps import step_function
+
+
+class BlackScholes(Model):
+    """Deterministic rates: dS/S = (r(t) - q) dt + σ dW."""
+
+    source = "Black and Scholes, The Pricing of Options and Corporate Liabilities"
+    methods = ("analytic", "pde")
+
+    name: Annotated[Literal["black_scholes"], NAME]
+    equity_volatility: EquityVolatility
+    curve: CurveInput
+
+    def dynamics(self) -> GaussianRates:
+        return GaussianRates(step_function(self.equity_volatility), discount_curve(self.curve))

@@ -1,0 +1,69 @@
+from abc import abstractmethod
+from typing import Annotated, Literal
+
+from app.errors import Notice
+from app.pricing.curves import MeanPath
+from app.pricing.diffusion import DiffusionRates
+from app.pricing.fields import MeanReversion, NonNegativeRate, Range
+from app.pricing.models.base import NAME, EquityVolatility, Model, StockRateCorrelation
+from app.pricing.steps import step_function
+
+
+class PositiveRateModel(Model):
+    """The fields that CKLS shares with its special case, CIR."""
+
+    methods = ("fourier", "pde", "expansion")
+
+    equity_volatility: EquityVolatility
+    correlation: StockRateCorrelation
+    initial_rate: NonNegativeRate
+    """Today's short rate, a decimal a year."""
+    mean_reversion: MeanReversion
+    """κ: how fast the rate returns to its long-run level, a year."""
+    long_run_rate: NonNegativeRate
+    """θ: the risk-neutral long-run level, a decimal a year."""
+    rate_volatility: Annotated[
+        float, Range(0, 5, "decimal a year", "it is a decimal, so write 0.1 for 10 %")
+    ]
+    """ε: a decimal a year. The rate's absolute volatility is ε times a power of the rate."""
+
+    @abstractmethod
+    def _power(self) -> float: ...
+
+    def dynamics(self) -> DiffusionRates:
+        kappa = self.mean_reversion
+        return DiffusionRates(
+            step_function(self.equity_volatility),
+            MeanPath(self.initial_rate, kappa * self.long_run_rate, kappa),
+            self.rate_volatility,
+            self._power(),
+            self.correlation,
+        )
+
+    def notices(self) -> list[Notice]:
+        pull, variance = 2 * self.mean_reversion * self.long_run_rate, self.rate_volatility**2
+        if self._power() > 0.5 or pull >= variance * (1 - 1e-12):
+            return []
+        return [
+            Notice(
+                "feller_condition",
+                f"The Feller condition is broken: 2κθ = {pull:.6g} is below ε² = {variance:.6g}, "
+                "so the rate reaches zero. The answer allows for that.",
+            )
+        ]
+
+
+class Ckls(PositiveRateModel):
+    """A short rate whose volatility is a power of its level: dr = κ(θ - r) dt + ε r^γ dW."""
+
+    source = (
+        "Chan, Karolyi, Longstaff and Sanders, "
+        "An Empirical Comparison of Alternative Models of the Short-Term Interest Rate"
+    )
+
+    name: Annotated[Literal["ckls"], NAME]
+    elasticity: Annotated[float, Range(0.5, 1.5, "exponent")]
+    """γ: the power of the rate in its volatility, 0.5 (CIR) to 1.5."""
+
+    def _power(self) -> float:
+        return self.elasticity

@@ -1,0 +1,28 @@
+from typing import Annotated, Literal
+
+from app.pricing.curve_quotes import CurveInput, discount_curve
+from app.pricing.fields import RateVolatility
+from app.pricing.gaussian import Factor, GaussianRates
+from app.pricing.models.base import NAME, EquityVolatility, Model, StockRateCorrelation
+from app.pricing.steps import step_function
+
+
+class HoLee(Model):
+    """Parallel moves of today's curve: dr = θ(t) dt + ε dW."""
+
+    source = "Ho and Lee, Term Structure Movements and Pricing Interest Rate Contingent Claims"
+    methods = ("analytic", "pde")
+
+    name: Annotated[Literal["ho_lee"], NAME]
+    equity_volatility: EquityVolatility
+    correlation: StockRateCorrelation
+    curve: CurveInput
+    rate_volatility: RateVolatility
+    """ε: the short rate's absolute volatility, a decimal a year."""
+
+    def dynamics(self) -> GaussianRates:
+        return GaussianRates(
+            step_function(self.equity_volatility),
+            discount_curve(self.curve),
+            (Factor(0.0, self.rate_volatility, self.correlation),),
+        )

@@ -1,0 +1,30 @@
+from typing import Annotated, Literal
+
+from app.pricing.curve_quotes import CurveInput, discount_curve
+from app.pricing.fields import MeanReversion, RateVolatility
+from app.pricing.gaussian import Factor, GaussianRates
+from app.pricing.models.base import NAME, EquityVolatility, Model, StockRateCorrelation
+from app.pricing.steps import step_function
+
+
+class HullWhite(Model):
+    """A mean-reverting Gaussian short rate that fits today's curve: dr = (θ(t) - κr) dt + ε dW."""
+
+    source = "Hull and White, Pricing Interest-Rate-Derivative Securities"
+    methods = ("analytic", "pde")
+
+    name: Annotated[Literal["hull_white"], NAME]
+    equity_volatility: EquityVolatility
+    correlation: StockRateCorrelation
+    curve: CurveInput
+    mean_reversion: MeanReversion
+    """κ: how fast a move in the rate fades, a year."""
+    rate_volatility: RateVolatility
+    """ε: the short rate's absolute volatility, a decimal a year."""
+
+    def dynamics(self) -> GaussianRates:
+        return GaussianRates(
+            step_function(self.equity_volatility),
+            discount_curve(self.curve),
+            (Factor(self.mean_reversion, self.rate_volatility, self.correlation),),
+        )

@@ -1,0 +1,40 @@
+from dataclasses import replace
+from typing import Annotated, Literal
+
+from app.pricing.curve_quotes import CurveInput, discount_curve
+from app.pricing.fields import VOLATILITY, RateVolatility, Volatility
+from app.pricing.gaussian import Factor, GaussianRates
+from app.pricing.models.base import NAME, Model
+from app.pricing.numeric import Values
+from app.pricing.steps import StepFunction
+
+
+class Jarrow(Model):
+    """Ho-Lee rates, with the stock's risk split in two: dS/S = … + σ₁ dW₁ + σ₂ dW₂, df = … + δ dW₂."""
+
+    source = (
+        "Rindell, On the use of the Black & Scholes model in a stochastic interest rate economy"
+    )
+    methods = ("analytic", "pde")
+    volatility_field = "asset_sensitivity"
+
+    name: Annotated[Literal["jarrow"], NAME]
+    asset_sensitivity: Volatility
+    """σ₁: the stock's volatility that is independent of rates, a decimal a year."""
+    rate_sensitivity: Annotated[float, replace(VOLATILITY, low=-VOLATILITY.high)]
+    """σ₂: the stock's signed loading on the rate's noise, a decimal a year."""
+    curve: CurveInput
+    rate_volatility: RateVolatility
+    """δ: the forward rates' absolute volatility, a decimal a year."""
+
+    def total_volatility(self, value: Values) -> Values:
+        return (value**2 + self.rate_sensitivity**2) ** 0.5
+
+    def dynamics(self) -> GaussianRates:
+        total = self.total_volatility(self.asset_sensitivity)
+        correlation = self.rate_sensitivity / total if total != 0 else 0.0
+        return GaussianRates(
+            StepFunction((total,)),
+            discount_curve(self.curve),
+            (Factor(0.0, self.rate_volatility, correlation),),
+        )

@@ -1,0 +1,35 @@
+from typing import Annotated, Literal
+
+from app.pricing.curves import MeanPath
+from app.pricing.fields import MeanReversion, Rate, RateVolatility
+from app.pricing.gaussian import Factor, GaussianRates
+from app.pricing.models.base import NAME, EquityVolatility, Model, StockRateCorrelation
+from app.pricing.steps import step_function
+
+
+class Vasicek(Model):
+    """A mean-reverting Gaussian short rate: dr = κ(θ - r) dt + ε dW."""
+
+    source = "Vasicek, An Equilibrium Characterization of the Term Structure"
+    methods = ("analytic", "pde", "expansion")
+
+    name: Annotated[Literal["vasicek"], NAME]
+    equity_volatility: EquityVolatility
+    correlation: StockRateCorrelation
+    initial_rate: Rate
+    """Today's short rate, a decimal a year."""
+    mean_reversion: MeanReversion
+    """κ: how fast the rate returns to its long-run level, a year."""
+    long_run_rate: Rate
+    """θ: the risk-neutral long-run level, a decimal a year."""
+    rate_volatility: RateVolatility
+    """ε: the short rate's absolute volatility, a decimal a year."""
+
+    def dynamics(self) -> GaussianRates:
+        kappa = self.mean_reversion
+        return GaussianRates(
+            step_function(self.equity_volatility),
+            MeanPath(self.initial_rate, kappa * self.long_run_rate, kappa),
+            (Factor(kappa, self.rate_volatility, self.correlation),),
+            fits_curve=False,
+        )

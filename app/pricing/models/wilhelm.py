@@ -1,0 +1,35 @@
+from typing import Annotated, Literal
+
+from app.pricing.curve_quotes import CurveInput, discount_curve
+from app.pricing.fields import Correlation
+from app.pricing.forward_gaussian import ForwardGaussianRates
+from app.pricing.gaussian import Factor
+from app.pricing.models.base import NAME, Model
+from app.pricing.steps import SteppedRateVolatility, SteppedVolatility, step_function
+
+
+class Wilhelm(Model):
+    """A lognormal forward price for the option's expiry, over forward rates df(u) = … + ṡ(u) dW."""
+
+    source = (
+        "Wilhelm, Option Prices with Stochastic Interest Rates: Black/Scholes and Ho/Lee unified"
+    )
+    methods = ("analytic",)
+    volatility_field = "forward_volatility"
+
+    name: Annotated[Literal["wilhelm"], NAME]
+    forward_volatility: SteppedVolatility
+    """σ: the forward price's volatility, a decimal a year: a number, or steps by time."""
+    correlation: Correlation
+    """βᵀα: correlation of the forward price's return with the change in the rate, -1 to 1."""
+    curve: CurveInput
+    rate_volatility: SteppedRateVolatility
+    """ṡ: the forward rates' absolute volatility, a decimal a year: a number, or steps by maturity."""
+
+    def dynamics(self) -> ForwardGaussianRates:
+        return ForwardGaussianRates(
+            step_function(self.forward_volatility),
+            discount_curve(self.curve),
+            (Factor(0.0, 1.0, self.correlation),),
+            maturity_volatility=step_function(self.rate_volatility),
+        )

@@ -1,0 +1,85 @@
+"""Exact steps in time: matrix exponentials of the operators of a `RateBasis`."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.pricing.numeric import Array, kernel
+
+ComplexArray = NDArray[np.complex128]
+
+_TAYLOR = tuple(1 / math.factorial(k) for k in range(13))
+_TAYLOR_RADIUS = 0.3
+
+
+@kernel
+def _exponential_less_one(matrix: ComplexArray, work: ComplexArray) -> ComplexArray:
+    """exp(matrix) - I, by scaling and squaring. `matrix` is overwritten.
+
+    Leaving out I keeps the slow modes of a stiff matrix accurate through the many squarings.
+    """
+    size = len(matrix)
+    norm = 0.0
+    for i in range(size):
+        row = 0.0
+        for j in range(size):
+            row += abs(matrix[i, j].real) + abs(matrix[i, j].imag)
+        norm = max(norm, row)
+    squarings = math.ceil(math.log2(norm / _TAYLOR_RADIUS)) if _TAYLOR_RADIUS < norm < 1e30 else 0
+    matrix *= 0.5**squarings
+    square, cube, result, product = work[0], work[1], work[2], work[3]
+    np.dot(matrix, matrix, square)
+    np.dot(square, matrix, cube)
+    product[:] = 0.0
+    for lowest in (10, 7, 4, 1):
+        first, second, third = _TAYLOR[lowest], _TAYLOR[lowest + 1], _TAYLOR[lowest + 2]
+        if lowest < 10:
+            np.dot(cube, result, product)
+        for i in range(size):
+            for j in range(size):
+                terms = first * matrix[i, j] + second * square[i, j] + third * cube[i, j]
+                result[i, j] = product[i, j] + terms
+    for _ in range(squarings):
+        np.dot(result, result, product)
+        for i in range(size):
+            for j in range(size):
+                result[i, j] += result[i, j] + product[i, j]
+    return result  # type: ignore[no-any-return]
+
+
+@kernel
+def moments(
+    generator: Array,
+    tilt: Array,
+    rate: Array,
+    powers: ComplexArray,
+    lengths: Array,
+    drifts: Array,
+    offsets: ComplexArray,
+) -> ComplexArray:
+    """Coefficients of E[exp(∫(z - 1)r + offset)] for each power z, one row each.
+
+    Row i runs through the periods `lengths[i]`, with `offsets[i]`. In each period the rate's
+    Brownian motion has the drift z·`drifts`.
+    """
+    size = len(generator)
+    matrix = np.empty((size, size), np.complex128)
+    work = np.empty((4, size, size), np.complex128)
+    result = np.zeros((len(powers), size), np.complex128)
+    for row, power in enumerate(powers):
+        result[row, 0] = 1.0
+        for period in range(len(drifts) - 1, -1, -1):
+            length = lengths[row, period]
+            tilted, killed = length * power * drifts[period], length * (power - 1.0)
+            for i in range(size):
+                for j in range(size):
+                    matrix[i, j] = length * generator[i, j] + tilted * tilt[i, j]
+                    matrix[i, j] += killed * rate[i, j]
+                matrix[i, i] += length * offsets[row, period]
+            growth = _exponential_less_one(matrix, work)
+            before = result[row].copy()
+            for i in range(size):
+                for j in range(size):
+                    result[row, i] += growth[i, j] * before[j]
+    return result

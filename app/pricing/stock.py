@@ -1,0 +1,80 @@
+"""The stock, and its escrowed cash dividends."""
+
+from collections.abc import Callable
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from app import limits
+from app.errors import InputError
+from app.pricing.fields import Money, Range, Rate, Schema, Time
+from app.pricing.numeric import Array, Values, largest
+
+
+class Dividend(Schema):
+    """One cash dividend."""
+
+    time: Time
+    """When the stock goes ex-dividend, in years or as a date."""
+    amount: Annotated[float, Range(0, 1e30, "money")]
+    """Money a share."""
+
+    @field_validator("time")
+    @classmethod
+    def _still_to_come(cls, time: float) -> float:
+        if time == 0:
+            raise ValueError("is today, and the spot is taken as ex-dividend already: leave it out")
+        return time
+
+
+class Stock(Schema):
+    """The underlying stock."""
+
+    spot: Money
+    """Today's price, in money."""
+    dividend_yield: Rate = 0.0
+    """Continuous yield, a decimal a year. With cash dividends it applies to the spot less them."""
+    dividends: Annotated[tuple[Dividend, ...], Field(max_length=limits.DIVIDENDS)] = ()
+    """Cash dividends. Those up to and including expiry are escrowed; later ones have no effect."""
+
+    def dividend_schedule(self, until: float) -> tuple[Array, Array]:
+        """Times and amounts of the dividends up to `until`, earliest first."""
+        due = sorted((item.time, item.amount) for item in self.dividends if item.time <= until)
+        times, amounts = np.array(due).reshape(-1, 2).T
+        return times, amounts
+
+    def over_dividends(self, expiry: Values, worth: Callable[[Values], Values]) -> Values:
+        """Σ amount · worth(time) over the dividends up to each expiry."""
+        if not self.dividends:
+            return 0.0
+        times, amounts = self.dividend_schedule(largest(expiry))
+        if not times.size:
+            return 0.0
+        if np.ndim(expiry) == 0:
+            return amounts @ worth(times)
+        # One dividend at a time, because each row of a chain may discount at its own rate.
+        return sum(
+            amount * worth(time) * (time <= expiry)
+            for time, amount in zip(times, amounts, strict=True)
+        )
+
+    def escrowed(self, expiry: Values, log_discount: Callable[[Values], Values]) -> Values:
+        """The spot less today's value of the dividends up to expiry."""
+        if not self.dividends:
+            return self.spot
+        reserved = self.over_dividends(expiry, lambda times: np.exp(log_discount(times)))
+        if largest(reserved.real) >= self.spot:
+            raise InputError(
+                "stock.dividends",
+                f"are worth {largest(reserved.real):.6g} up to expiry, which is not less than "
+                f"the stock itself, {self.spot:g}",
+            )
+        return self.spot - reserved
+
+    def prepaid_forward(self, expiry: Values, log_discount: Callable[[Values], Values]) -> Values:
+        """Today's price of one share delivered at expiry."""
+        escrowed = self.escrowed(expiry, log_discount)
+        if self.dividend_yield == 0:
+            return escrowed
+        return escrowed * np.exp(-self.dividend_yield * expiry)
