@@ -1,0 +1,1 @@
+"""From market data to a model: price histories, par-yield files and option quotes."""

@@ -1,0 +1,106 @@
+"""Why Black-Scholes is off: its verdict, the correlation at which it is right, and the steps."""
+
+from functools import cache, partial
+
+import numpy as np
+from scipy.optimize import brentq
+
+from app.errors import Notice
+from app.pricing.curves import FlatCurve
+from app.pricing.gaussian import GaussianRates
+from app.pricing.steps import StepFunction
+from app.service.pricing import Answer, Plan, Priced
+from app.service.requests import PriceRequest
+from app.service.work import Work
+
+_ROUNDING = 1e-12
+_STEPS = ("volatility_input", "rate_trend", "rate_volatility")
+_REVALUATIONS = 14
+
+
+def _resolution(priced: Priced) -> float:
+    """A bias smaller than this cannot be told from none."""
+    size = max(abs(priced.valuation.price), abs(priced.compared.price))
+    return float(priced.noise + priced.compared.error + _ROUNDING * size)
+
+
+def _variance_gap(priced: Priced) -> float | None:
+    """Where only the variance differs, its gap has the bias's roots and never underflows."""
+    own, compared = priced.valuation, priced.compared
+    if own.variance is None or compared.variance is None:
+        return None
+    same_bond = abs(own.log_discount - compared.log_discount) <= 1e-15 * (1 + abs(own.log_discount))
+    if not same_bond or abs(own.prepaid / compared.prepaid - 1) > 1e-15:
+        return None
+    gap = compared.variance - own.variance
+    return float(gap) if abs(gap) > 1e-15 * own.variance else 0.0
+
+
+def _critical_correlation(plan: Plan) -> float:
+    dynamics = plan.problem.dynamics
+    if dynamics.is_deterministic or dynamics.with_correlation(0.0) is None:
+        return np.nan
+
+    @cache
+    def at(correlation: float) -> Priced:
+        moved = dynamics.with_correlation(correlation)
+        assert moved is not None
+        return Priced(plan.with_dynamics(moved))
+
+    def gap(correlation: float) -> float:
+        variance_gap = _variance_gap(at(correlation))
+        return float(at(correlation).bias) if variance_gap is None else variance_gap
+
+    # Outward from zero, because perfect correlation is the slowest case for the numerical engines.
+    for inner, outer in ((0.0, -0.5), (0.0, 0.5), (-0.5, -1.0), (0.5, 1.0)):
+        if gap(inner) * gap(outer) > 0 or gap(inner) == gap(outer):
+            continue
+        resolved = abs(gap(outer) - gap(inner)) > _resolution(at(inner)) + _resolution(at(outer))
+        if resolved or _variance_gap(at(inner)) is not None:
+            tolerance = {"pde": 1e-4, "fourier": 1e-9}.get(plan.method, 1e-15)
+            return float(brentq(gap, inner, outer, xtol=tolerance))
+    return np.nan
+
+
+def _adjustments(priced: Priced) -> tuple[Answer, Answer]:
+    plan, engine = priced.plan, priced.plan.comparison_engine
+    dynamics, _, legs, _ = plan.problem
+    # Only early exercise cares when the volatility comes, beyond how much of it there is.
+    volatility = dynamics.volatility
+    if legs.exercise == "european":
+        volatility = StepFunction((dynamics.historical_volatility(legs.expiry),))
+    between = [
+        priced.comparison._replace(dynamics=GaussianRates(volatility, curve))
+        for curve in (FlatCurve(priced.rate), dynamics.trend)
+    ]
+    prices = [
+        priced.compared.price,
+        *(engine.value(p).price for p in between),
+        priced.valuation.price,
+    ]
+    deltas = [*map(engine.delta, [priced.comparison, *between]), plan.engine.delta(plan.problem)]
+    steps = [dict(zip(_STEPS, np.diff(values), strict=True)) for values in (prices, deltas)]
+    return steps[0], steps[1]
+
+
+def _bias(plan: Plan) -> Answer:
+    priced = Priced(plan)
+    answer = priced.answer()
+    verdict = "overprices" if priced.bias > 0 else "underprices"
+    if abs(priced.bias) <= _resolution(priced):
+        verdict = "exact"
+        if not plan.problem.dynamics.is_deterministic and priced.noise > 0:
+            message = f"The bias is within the numerical error, {_resolution(priced):.2g}, of zero."
+            answer["warnings"].append(Notice("bias_within_error", message))
+    adjustments, delta_adjustments = _adjustments(priced)
+    return answer | {
+        "verdict": verdict,
+        "critical_correlation": _critical_correlation(plan),
+        "adjustments": adjustments,
+        "delta_adjustments": delta_adjustments,
+    }
+
+
+def bias_work(request: PriceRequest) -> Work:
+    plan = Plan(request)
+    return Work(_REVALUATIONS * plan.seconds(), partial(_bias, plan))

@@ -1,0 +1,132 @@
+"""Fields of a chain: one value for every row, or a column. Clean columns are checked in bulk."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler, ValidationInfo, model_validator
+from pydantic_core import CoreSchema, core_schema
+
+from app import limits
+from app.errors import InputError, LimitError, quoted
+from app.pricing.contracts import Exercise, ExerciseTimes, Legs, check_exercise
+from app.pricing.fields import (
+    MONEY,
+    TIME,
+    Range,
+    Schema,
+    TimeRange,
+    any_case,
+    calendar_of,
+    parse_each,
+    sorted_order,
+)
+from app.pricing.numeric import Array, Values, largest
+
+_SIGNS = {"call": 1.0, "put": -1.0}
+
+
+def _sign(value: object) -> float:
+    sign = _SIGNS.get(value.strip().lower()) if isinstance(value, str) else None
+    if sign is None:
+        raise ValueError(f"must be 'call' or 'put', not {quoted(value)}")
+    return sign
+
+
+def _by_distinct_text(texts: list[str], parse: Callable[[Any], float]) -> Array:
+    parsed = {text: parse(text) for text in set(texts)}
+    return np.fromiter(map(parsed.__getitem__, texts), float, len(texts))
+
+
+@dataclass(frozen=True)
+class Column:
+    """Annotates a value or a column of numbers in `bounds`, or of option types if there are none."""
+
+    bounds: Range | None = None
+
+    def _parse(self, given: object, info: ValidationInfo) -> Values:
+        parse: Callable[[Any], float] = _sign if self.bounds is None else self.bounds.parse
+        if isinstance(self.bounds, TimeRange):
+            parse = partial(self.bounds.parse_time, calendar=calendar_of(info))
+        if not isinstance(given, list):
+            return parse(given)
+        if not given:
+            raise ValueError("is an empty column")
+        if len(given) > limits.CHAIN_ROWS:
+            raise LimitError("", f"has more rows than the limit of {limits.CHAIN_ROWS:,}")
+        types = set(map(type, given))
+        try:
+            if types == {str}:
+                return _by_distinct_text(given, parse)
+            if self.bounds is not None and types <= {float, int}:
+                column = np.fromiter(given, float, len(given))
+                if self.bounds.low <= column.min() and column.max() <= self.bounds.high:
+                    return column
+        except (ValueError, OverflowError):
+            pass  # The slow way below names the row.
+        return np.array(parse_each(given, parse))
+
+    def __get_pydantic_core_schema__(self, _: object, __: GetCoreSchemaHandler) -> CoreSchema:
+        return core_schema.with_info_plain_validator_function(self._parse)
+
+    def __get_pydantic_json_schema__(self, _: CoreSchema, __: GetJsonSchemaHandler) -> Any:
+        one = self.bounds.json_schema() if self.bounds else {"type": "string", "enum": list(_SIGNS)}
+        column = {"type": "array", "items": one, "minItems": 1, "maxItems": limits.CHAIN_ROWS}
+        return {"anyOf": [one, column]}
+
+
+def common_length(columns: dict[str, Values]) -> int:
+    lengths = {name: len(column) for name, column in columns.items() if np.ndim(column)}
+    first, rows = next(iter(lengths.items()), ("", 1))
+    for name, length in lengths.items():
+        if length != rows:
+            raise InputError(name, f"has {length:,} rows, but {first} has {rows:,}")
+    return rows
+
+
+class Options(Schema):
+    """Calls and puts on one stock. Columns must be equally long."""
+
+    type: Annotated[Values, Column()]
+    """call or put: one for all rows, or a column."""
+    strike: Annotated[Values, Column(MONEY)]
+    """In money: one for all rows, or a column."""
+    expiry: Annotated[Values, Column(TIME)]
+    """In years or as dates: one for all rows, or a column."""
+    exercise: Annotated[Exercise, any_case(Exercise)] = "european"
+    """When every row may be exercised."""
+    exercise_times: ExerciseTimes | None = None
+    """For bermudan exercise: years or dates. Each row takes those up to its own expiry."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        common_length(self.columns())
+        check_exercise(self.exercise, self.exercise_times)
+        if self.exercise_times:
+            last = self.exercise_times[sorted_order(self.exercise_times, "exercise_times")[-1]]
+            if last > largest(self.expiry):
+                raise InputError("exercise_times", f"holds {last:g}, after every expiry")
+        return self
+
+    def columns(self) -> dict[str, Values]:
+        return {"type": self.type, "strike": self.strike, "expiry": self.expiry}
+
+    def legs(self, rows: int | None = None) -> Legs:
+        strikes = self.strike
+        if not np.ndim(strikes):
+            strikes = np.full(rows or common_length(self.columns()), strikes)
+        times = tuple(sorted(self.exercise_times or ()))
+        return Legs.of_vanillas(self.type, strikes, self.expiry, self.exercise, times)
+
+
+def as_columns(answer: Any, rows: int) -> Any:
+    """The answer with every number spread over the rows. A key rate's time stays a number."""
+    if isinstance(answer, dict):
+        return {k: v if k == "time" else as_columns(v, rows) for k, v in answer.items()}
+    if isinstance(answer, list):
+        return [as_columns(item, rows) for item in answer]
+    if isinstance(answer, float | np.ndarray):
+        return np.broadcast_to(answer, rows)
+    return answer

@@ -1,0 +1,53 @@
+"""The rate and volatility that Black-Scholes is given."""
+
+import numpy as np
+
+from app.errors import InputError
+from app.pricing.contracts import Legs
+from app.pricing.dynamics import Dynamics
+from app.pricing.engines.base import Engine, Problem, Valuation
+from app.pricing.engines.european import checked_log_discount
+from app.pricing.implied import implied_variance
+from app.pricing.numeric import Values, ratio_or
+from app.pricing.stock import Stock
+from app.service.requests import Comparison, ImpliedAt
+
+
+def european_implied_volatility(legs: Legs, valuation: Valuation, error: Values) -> Values:
+    """Black's volatility at the model's own forward and discount factor."""
+    variance = valuation.variance
+    if variance is None:
+        strike_value = legs.strike * np.exp(valuation.log_discount)
+        variance = implied_variance(
+            legs.sign, valuation.price, valuation.prepaid, strike_value, error
+        )
+    return ratio_or(variance, legs.expiry, np.nan) ** 0.5
+
+
+def _implied_at(engine: Engine, dynamics: Dynamics, expiry: float) -> float:
+    # At the forward, neither the spot nor the dividends change the implied volatility.
+    forward = float(np.exp(-checked_log_discount(dynamics.log_discount(expiry))))
+    legs = Legs.of_vanillas(1.0, forward, expiry)
+    valuation = engine.value(Problem(dynamics, Stock(spot=1.0), legs))
+    volatility = float(european_implied_volatility(legs, valuation, 0.0))
+    if np.isnan(volatility) and abs(valuation.price) > 1e-12:
+        raise InputError(
+            "black_scholes.volatility.implied_at", "names a call whose price implies no volatility"
+        )
+    return float(np.nan_to_num(volatility))
+
+
+def comparison_inputs(
+    setup: Comparison, dynamics: Dynamics, expiry: Values, log_discount: Values, engine: Engine
+) -> tuple[Values, Values]:
+    """The volatility and the rate. `engine` prices the European call of an implied volatility."""
+    volatility, rate = setup.volatility, setup.rate
+    if volatility == "historical":
+        volatility = dynamics.historical_volatility(expiry)
+    elif isinstance(volatility, ImpliedAt):
+        volatility = _implied_at(engine, dynamics, volatility.implied_at)
+    if rate == "zero_rate":
+        rate = dynamics.zero_rate(expiry, log_discount)
+    elif rate == "short_rate":
+        rate = dynamics.short_rate
+    return volatility, rate

@@ -1,0 +1,112 @@
+"""Greeks, sensitivities to every parameter, key rates and the hedge."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from app import limits
+from app.errors import LimitError
+from app.pricing.engines.base import Knob, Risk
+from app.pricing.models.base import Parameter, Path
+from app.pricing.numeric import Values, ratio_or
+from app.service.pricing import Answer, Plan, Priced
+from app.service.requests import FormulaRequest
+from app.service.work import Work, bounded
+
+UNITS = {
+    "delta": "money per 1.00 of spot",
+    "gamma": "delta per 1.00 of spot",
+    "vega": "money per 1.00 of volatility (divide by 100 for one point)",
+    "theta": "money a year (divide by 365 for a day)",
+    "rho": "money per 1.00 parallel shift of the zero curve (divide by 10,000 for a basis point)",
+    "vanna": "delta per 1.00 of volatility",
+    "volga": "vega per 1.00 of volatility",
+    "sensitivities": "money per 1.00 of the field",
+}
+# These fields are Greeks already, so they are not differentiated a second time.
+_SAME_AS_GREEK = {"equity_volatility": "vega", "forward_volatility": "vega", "curve": "rho"}
+_COLUMNS_WITHOUT_KEY_RATES = 40
+
+
+def _knob(plan: Plan, parameter: Parameter) -> Knob:
+    bounds = parameter.bounds
+    shifted = partial(plan.request.model.shifted, parameter.path)
+    return Knob(
+        move=lambda amount: plan.dynamics_of(shifted(amount)),
+        room_below=parameter.lowest - bounds.low,
+        room_above=bounds.high - parameter.highest,
+        scale=parameter.scale,
+    )
+
+
+def _put(tree: dict[str, Any], path: Path, value: Values) -> None:
+    """Store a value where its field is in the model: `factors` is a list there, and so here."""
+    if len(path) == 1:
+        tree[str(path[0])] = value
+        return
+    items = tree.setdefault(str(path[0]), [])
+    if path[1] == len(items):
+        items.append({})
+    _put(items[-1], path[2:], value)
+
+
+def _hedge(priced: Priced, risk: Risk) -> Answer:
+    dynamics, stock, legs, _ = priced.plan.problem
+    shares, discount = risk.greeks["delta"], np.exp(priced.valuation.log_discount)
+    rest = priced.valuation.price - shares * stock.spot
+    to_short_rate = risk.sensitivities.get("initial_rate", risk.to_short_rate)
+    bonds = ratio_or(
+        -to_short_rate, discount * dynamics.rate_duration(legs.expiry), rest / discount
+    )
+    if priced.plan.method in ("analytic", "as_published") and not stock.dividends:
+        return {"shares": shares, "bonds": rest / discount, "cash": 0.0}
+    return {"shares": shares, "bonds": bonds, "cash": rest - bonds * discount}
+
+
+def _refuse_excess_columns(plan: Plan) -> None:
+    pillars = plan.problem.dynamics.pillars
+    if plan.is_chain and pillars is not None:
+        numbers = plan.problem.legs.shape[0] * (_COLUMNS_WITHOUT_KEY_RATES + len(pillars.times))
+        if numbers > limits.ANSWER_NUMBERS:
+            raise LimitError(
+                "options",
+                f"with their key rates would make an answer of {numbers:,} numbers, and the limit "
+                f"is {limits.ANSWER_NUMBERS:,}; split them",
+            )
+
+
+def _greeks(plan: Plan) -> Answer:
+    priced = Priced(plan)
+    parameters = plan.request.model.parameters()
+    knobs = {p.name: _knob(plan, p) for p in parameters if p.name not in _SAME_AS_GREEK}
+    risk = plan.engine.risk(plan.problem, knobs)
+
+    sensitivities = {"expiry": risk.sensitivities["expiry"]}
+    for parameter in parameters:
+        greek = _SAME_AS_GREEK.get(parameter.name)
+        value = risk.greeks[greek] if greek else risk.sensitivities[parameter.name]
+        _put(sensitivities, parameter.path, value)
+
+    pillars = plan.problem.dynamics.pillars
+    times = pillars.times.tolist() if pillars else []
+    answer = priced.answer()
+    answer["black_scholes"]["greeks"] = plan.comparison_engine.risk(priced.comparison, {}).greeks
+    return plan.shaped(
+        answer
+        | {
+            "greeks": risk.greeks,
+            "sensitivities": sensitivities,
+            "key_rates": [
+                {"time": t, "rho": rho} for t, rho in zip(times, risk.key_rates, strict=True)
+            ],
+            "hedge": _hedge(priced, risk),
+            "units": UNITS,
+        }
+    )
+
+
+def greeks_work(request: FormulaRequest) -> Work:
+    plan = Plan(request)
+    _refuse_excess_columns(plan)
+    return bounded(plan.seconds(greeks=True), partial(_greeks, plan), plan.field)

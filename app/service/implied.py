@@ -1,0 +1,241 @@
+"""The stock volatility that a price implies, under the model and under Black-Scholes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.errors import InputError, Notice
+from app.pricing.black import black_partials
+from app.pricing.diffusion import DiffusionRates
+from app.pricing.dynamics import Dynamics
+from app.pricing.engines.base import Problem
+from app.pricing.engines.european import market, no_arbitrage_bounds
+from app.pricing.engines.pde.engine import PDE
+from app.pricing.fields import VOLATILITY
+from app.pricing.gaussian import GaussianRates, black_scholes_dynamics
+from app.pricing.implied import ROUNDING, implied_variance
+from app.pricing.numeric import Array, Values, ratio_or
+from app.service.implied_requests import ImpliedChainRequest, ImpliedRequest
+from app.service.methods import ENGINES, choose_method, seconds_to_price
+from app.service.notices import market_notices
+from app.service.pricing import Answer
+from app.service.volatility_search import early_exercise_volatility, largest_root
+from app.service.work import Deadline
+
+_PROMISED_ERROR = {"analytic": 1e-10, "fourier": 1e-6, "pde": 1e-3}
+_SOLVES_A_ROW = 9
+
+_FINE, _BELOW, _ABOVE, _EXPIRED, _INTRINSIC, _AT_CEILING, _UNDER_FLOOR, _TOO_HIGH = range(8)
+_OUTCOMES = {
+    _BELOW: ("below_lower_bound", "is below the no-arbitrage lower bound, {lowest:.12g}"),
+    _ABOVE: ("above_upper_bound", "is above the no-arbitrage upper bound, {highest:.12g}"),
+    _EXPIRED: ("expired", "is that of an expired option, which no volatility changes"),
+    _INTRINSIC: (
+        "at_intrinsic_value",
+        "is at the intrinsic value, {lowest:.12g}, and so does not determine a volatility",
+    ),
+    _AT_CEILING: (
+        "at_upper_bound",
+        "is at the upper bound, {highest:.12g}, which no volatility reaches",
+    ),
+    _UNDER_FLOOR: (
+        "below_rate_volatility",
+        "is below what rate volatility alone gives: no stock volatility fits under this model",
+    ),
+    _TOO_HIGH: ("volatility_too_high", f"needs a volatility above the limit of {VOLATILITY.high}"),
+}
+
+
+class _Roots(NamedTuple):
+    """Columns, in the unit of the model's volatility field."""
+
+    larger: Array
+    smaller: Array
+    errors: Array
+
+
+class Inversion:
+    def __init__(self, request: ImpliedRequest | ImpliedChainRequest) -> None:
+        self._request, self._single = request, isinstance(request, ImpliedRequest)
+        legs = request.legs()
+        self._method = choose_method(
+            request.model, legs, "auto", "option" if self._single else "options"
+        )
+        strikes = np.atleast_1d(legs.strike)
+        self._prices = request.price + np.zeros(len(strikes))
+        self._problem = Problem(self._dynamics(0.0), request.stock, legs.with_strikes(strikes))
+        self.seconds = 3 * seconds_to_price(self._problem, "analytic")
+        if self._method != "analytic":
+            self.seconds += (
+                len(strikes) * _SOLVES_A_ROW * seconds_to_price(self._row(0), self._method)
+            )
+
+    def _dynamics(self, volatility: Values) -> Dynamics:
+        model = self._request.model
+        return model.shifted((model.volatility_field,), volatility).dynamics()
+
+    def _row(self, row: int) -> Problem:
+        return self._problem._replace(legs=self._problem.legs.row(row))
+
+    def _bounds(self, prepaid: Values, discount: Values) -> tuple[Array, Array]:
+        _, stock, legs, _ = self._problem
+        lowest, highest = no_arbitrage_bounds(legs, prepaid, discount)
+        if legs.exercise != "european":
+            highest = np.maximum(highest, np.where(legs.sign > 0, stock.spot, legs.strike))
+        if legs.exercise == "american" or 0 in legs.exercise_times:
+            lowest = np.maximum(lowest, legs.sign * (stock.spot - legs.strike))
+        return lowest, np.where(legs.expiry == 0, lowest, highest)
+
+    def _solve_quadratic(self, variances: Array, errors: Array) -> _Roots:
+        """Under Gaussian rates the variance is T·v² + slope·v + floor in the volatility field v."""
+        expiry = self._problem.legs.expiry
+        at_zero, nudged = self._problem.dynamics, self._dynamics(1e-100j)
+        assert isinstance(at_zero, GaussianRates)
+        assert isinstance(nudged, GaussianRates)
+        floor = at_zero.forward_variance(expiry)
+        vertex = -1e100 * np.imag(nudged.forward_variance(expiry)) / (2 * expiry + 1e-300)
+        square = vertex**2 + ratio_or(variances - floor, expiry, np.nan)
+        slack = ratio_or(errors + 4 * ROUNDING * floor, expiry, np.nan)
+        reach = np.sqrt(np.where(square < -slack, np.nan, np.maximum(square, 0.0)))
+        error = slack / (reach + np.sqrt(reach**2 + slack))
+        larger = np.where(vertex + reach < -error, np.nan, np.maximum(vertex + reach, 0.0))
+        return _Roots(larger, np.where(vertex - reach >= 0, vertex - reach, np.nan), error)
+
+    def _solve_row(self, row: int, guess: float, vega: float) -> tuple[float, float, float]:
+        problem, errors = self._row(row), [0.0]
+        highest = 10 / np.sqrt(problem.legs.expiry)
+
+        def excess(volatility: float) -> float:
+            dynamics = self._dynamics(min(volatility, highest))
+            valuation = ENGINES[self._method].value(problem._replace(dynamics=dynamics))
+            errors.append(float(valuation.error))
+            return float(valuation.price - self._prices[row])
+
+        larger = largest_root(excess, guess, 1e-6 if self._method == "pde" else 1e-13)
+        error, smaller = errors[-1] / vega, np.nan
+        if np.isfinite(larger) and _may_fit_twice(problem, guess):
+            mirrored = largest_root(lambda gap: excess(max(larger - gap, 0.0)), larger / 2, 1e-6)
+            smaller = larger - mirrored if 1e-5 < mirrored <= larger else np.nan
+        return larger, smaller, error
+
+    def answer(self) -> Answer:
+        dynamics, _stock, legs, _ = self._problem
+        prices = self._prices
+        log_discount, prepaid = market(self._problem)
+        discount = np.exp(log_discount)
+        lowest, highest = self._bounds(prepaid, discount)
+        noise = (
+            2 * ROUNDING * np.where(lowest > 0, np.maximum(prepaid, legs.strike * discount), prices)
+        )
+        outcomes = np.select(
+            [
+                prices < lowest - noise,
+                prices > highest + noise,
+                np.broadcast_to(legs.expiry == 0, prices.shape),
+                prices <= lowest + noise + 1e-305,
+                prices >= highest - 2 * noise,
+            ],
+            [_BELOW, _ABOVE, _EXPIRED, _INTRINSIC, _AT_CEILING],
+            _FINE,
+        )
+        variances = implied_variance(legs.sign, prices, prepaid, legs.strike * discount, 0.0)
+        variances[outcomes != _FINE] = np.nan
+        plain = np.sqrt(ratio_or(variances, legs.expiry, np.nan))
+        curvature = black_partials(legs, prepaid, discount, variances, 1).curvature[0]
+
+        if self._method == "analytic":
+            roots = self._solve_quadratic(variances, 2 * noise / curvature)
+        else:
+            roots = _Roots(*np.full((3, len(prices)), np.nan))
+            rates = np.broadcast_to(dynamics.zero_rate(legs.expiry, log_discount), prices.shape)
+            deadline = Deadline("options")
+            for row in np.flatnonzero(outcomes == _FINE).tolist():
+                deadline.check()
+                problem = self._row(row)
+                vega = curvature[row] * plain[row] * problem.legs.expiry
+                if self._method == "pde":
+                    plain[row] = early_exercise_volatility(
+                        problem, prices[row], rates[row], plain[row]
+                    )
+                    vega = _early_exercise_vega(problem, plain[row], rates[row])
+                roots.larger[row], roots.smaller[row], roots.errors[row] = self._solve_row(
+                    row, plain[row], vega
+                )
+        outcomes[(outcomes == _FINE) & np.isnan(roots.larger)] = _UNDER_FLOOR
+        outcomes[roots.larger > VOLATILITY.high * (1 + 1e-9)] = _TOO_HIGH
+        roots = _Roots(*(np.where(outcomes == _FINE, column, np.nan) for column in roots))
+
+        failures = [
+            (row, code, text.format(lowest=lowest[row], highest=highest[row]))
+            for row in np.flatnonzero(outcomes).tolist()
+            for code, text in [_OUTCOMES[outcomes[row]]]
+        ]
+        if self._single and outcomes[0] in (_BELOW, _ABOVE):
+            raise InputError("price", failures[0][2])
+        return self._report(roots, plain, failures)
+
+    def _report(self, roots: _Roots, plain: Array, failures: list[tuple[int, str, str]]) -> Answer:
+        model, (dynamics, _, legs, _) = self._request.model, self._problem
+        columns = {
+            "equity_volatility": model.total_volatility(roots.larger),
+            model.volatility_field: roots.larger,
+            "black_scholes_volatility": plain,
+            "error_estimate": roots.errors,
+            "smaller_volatility": roots.smaller,
+        }
+        notices = market_notices(model, dynamics, legs.expiry)
+        for code, affected, text in (
+            (
+                "two_volatilities",
+                np.isfinite(roots.smaller) & (roots.smaller < roots.larger),
+                "With negative correlation two stock volatilities fit{}. The larger is returned; "
+                "smaller_volatility holds the other.",
+            ),
+            (
+                "weakly_determined",
+                roots.errors > _PROMISED_ERROR[self._method],
+                "The price barely depends on the volatility{}: see error_estimate.",
+            ),
+        ):
+            if affected.any():
+                rows = (
+                    ""
+                    if self._single
+                    else f" in {affected.sum():,} rows, first row {affected.argmax()}"
+                )
+                notices.append(Notice(code, text.format(rows)))
+        if self._single:
+            notices += [Notice(code, f"The price {text}.") for _, code, text in failures]
+            columns = {name: column[0] for name, column in columns.items()}
+            return columns | {"method": self._method, "warnings": notices}
+        if failures:
+            notices.append(
+                Notice("rows_without_volatility", f"{len(failures):,} rows have none: see errors.")
+            )
+        errors = [
+            {"row": row, "field": "price", "code": code, "message": text}
+            for row, code, text in failures
+        ]
+        return columns | {"method": self._method, "errors": errors, "warnings": notices}
+
+
+def _may_fit_twice(problem: Problem, plain_volatility: float) -> bool:
+    """A second root needs negative correlation, and rates that alone could give the price."""
+    dynamics, expiry = problem.dynamics, problem.legs.expiry
+    if isinstance(dynamics, DiffusionRates):
+        correlation, spread = dynamics.correlation, dynamics.integral_spread(expiry)
+    else:
+        assert isinstance(dynamics, GaussianRates)
+        correlation = min((factor.correlation for factor in dynamics.factors), default=0.0)
+        spread = np.sqrt(dynamics.bond_variance(expiry))
+    return bool(correlation < 0 and not spread < 0.5 * plain_volatility * np.sqrt(expiry))
+
+
+def _early_exercise_vega(row: Problem, volatility: float, rate: float) -> float:
+    if np.isnan(volatility):
+        return np.nan
+    low, high = (
+        PDE.value(row._replace(dynamics=black_scholes_dynamics(volatility * factor, rate))).price
+        for factor in (1.0, 1.02)
+    )
+    return float(max((high - low) / (0.02 * volatility), 1e-300))

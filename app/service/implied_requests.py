@@ -1,0 +1,77 @@
+"""The requests of /implied-volatility: a price, and a model without its stock volatility."""
+
+from typing import TYPE_CHECKING, Annotated, Self, Union
+
+from pydantic import BeforeValidator, Field, create_model, model_validator
+from pydantic.json_schema import SkipJsonSchema
+
+from app.pricing.contracts import Legs, Vanilla
+from app.pricing.fields import AMOUNT, Amount, tagged
+from app.pricing.models import MODELS
+from app.pricing.models.base import Model
+from app.pricing.numeric import Values
+from app.pricing.stock import Stock
+from app.service.columns import Column, Options, common_length
+from app.service.requests import DatedRequest
+
+
+def _refuse(_: object) -> float:
+    raise ValueError("is what this route solves for: leave it out")
+
+
+def _without_volatility(model: type[Model]) -> type[Model]:
+    unknown = (SkipJsonSchema[Annotated[float, BeforeValidator(_refuse)]], 0.0)
+    return create_model(  # type: ignore[call-overload,no-any-return]
+        f"{model.__name__}WithoutVolatility",
+        __base__=model,
+        __doc__=model.__doc__,
+        **{model.volatility_field: unknown},
+    )
+
+
+if TYPE_CHECKING:
+    _AnyModel = Model
+else:
+    _AnyModel = Union[*map(_without_volatility, MODELS.values())]
+
+
+class QuotesRequest(DatedRequest):
+    stock: Annotated[Stock, Field(description="The stock.")]
+    model: Annotated[
+        _AnyModel,
+        Field(discriminator="name", description="The model, without its stock volatility."),
+        tagged("name", MODELS),
+    ]
+
+
+class ImpliedRequest(QuotesRequest):
+    """One call or put, and its price."""
+
+    option: Annotated[
+        Vanilla, Field(description="A call or put."), tagged("kind", ["vanilla"], default="vanilla")
+    ]
+    price: Amount
+    """The option's price, in money."""
+
+    def legs(self) -> Legs:
+        return self.option.legs()
+
+
+class ImpliedChainRequest(QuotesRequest):
+    """Many calls and puts on one stock, and their prices."""
+
+    options: Annotated[Options, Field(description="The rows.")]
+    price: Annotated[Values, Column(AMOUNT)]
+    """Each row's price, in money."""
+
+    def _rows(self) -> int:
+        columns = {f"options.{name}": column for name, column in self.options.columns().items()}
+        return common_length(columns | {"price": self.price})
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self._rows()
+        return self
+
+    def legs(self) -> Legs:
+        return self.options.legs(self._rows())

@@ -1,0 +1,26 @@
+"""Warnings that several routes share."""
+
+from app.errors import Notice
+from app.pricing.dynamics import Dynamics
+from app.pricing.models.base import Model
+from app.pricing.numeric import Values, largest
+
+
+def market_notices(model: Model, dynamics: Dynamics, horizon: Values) -> list[Notice]:
+    notices = model.notices()
+    pillars = dynamics.pillars
+    if pillars is not None and largest(horizon) > pillars.times[-1] * (1 + 1e-12):
+        message = (
+            f"Time {largest(horizon):g} is past the curve's last pillar, {pillars.times[-1]:g}: "
+            f"its last forward rate, {pillars.forwards[-1]:.6g}, is continued."
+        )
+        notices.append(Notice("curve_extrapolated", message))
+    return notices
+
+
+def distinct(notices: list[Notice]) -> list[Notice]:
+    """The first of each code."""
+    first: dict[str, Notice] = {}
+    for notice in notices:
+        first.setdefault(notice.code, notice)
+    return list(first.values())

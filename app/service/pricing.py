@@ -1,0 +1,220 @@
+"""A price beside its Black-Scholes comparison."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from app.errors import InputError, NotApplicableError, Notice
+from app.pricing.contracts import Legs
+from app.pricing.dynamics import Dynamics
+from app.pricing.engines.base import Engine, Problem, Valuation
+from app.pricing.engines.closed_form import ANALYTIC
+from app.pricing.engines.european import no_arbitrage_bounds
+from app.pricing.engines.exact import exact_engine
+from app.pricing.engines.pde.engine import PDE
+from app.pricing.gaussian import black_scholes_dynamics
+from app.pricing.models.base import Model
+from app.pricing.numeric import Values, largest, ratio_or, significant_ratio
+from app.service.columns import as_columns
+from app.service.comparison import comparison_inputs, european_implied_volatility
+from app.service.methods import APPROXIMATE, ENGINES, choose_method, seconds_to_price
+from app.service.notices import distinct, market_notices
+from app.service.requests import ChainRequest, FormulaRequest
+from app.service.volatility_search import early_exercise_volatility
+from app.service.work import Work, bounded
+
+Answer = dict[str, Any]
+
+_AS_PUBLISHED = Notice(
+    "as_published",
+    "This is Kung and Lee's formula as printed, and it is wrong: it holds the bond's volatility "
+    "constant and gives the correlation term the wrong sign. Method analytic gives the model's price.",
+)
+
+
+class Plan:
+    """A request with its method chosen and nothing computed yet."""
+
+    __slots__ = ("is_chain", "method", "problem", "request")
+
+    def __init__(self, request: FormulaRequest, legs: Legs | None = None) -> None:
+        self.request, self.is_chain = request, isinstance(request, ChainRequest)
+        legs = request.legs() if legs is None else legs
+        self.method = choose_method(request.model, legs, request.method, self.field)
+        if request.tolerance is not None and self.method in APPROXIMATE:
+            raise NotApplicableError(
+                "tolerance", f"cannot be met by {self.method}, a fixed formula"
+            )
+        self.problem = Problem(
+            self.dynamics_of(request.model), request.stock, legs, request.tolerance
+        )
+
+    def dynamics_of(self, model: Model) -> Dynamics:
+        return model.published_dynamics() if self.method == "as_published" else model.dynamics()
+
+    @property
+    def field(self) -> str:
+        return "options" if self.is_chain else "option"
+
+    @property
+    def engine(self) -> Engine:
+        return ENGINES[self.method]
+
+    @property
+    def comparison_engine(self) -> Engine:
+        return ANALYTIC if self.problem.legs.exercise == "european" else PDE
+
+    def seconds(self, *, greeks: bool = False) -> float:
+        return seconds_to_price(self.problem, self.method, greeks=greeks)
+
+    def with_dynamics(self, dynamics: Dynamics) -> Self:
+        copy = type(self)(self.request, self.problem.legs)
+        copy.problem = self.problem._replace(dynamics=dynamics)
+        return copy
+
+    def shaped(self, answer: Answer) -> Answer:
+        return as_columns(answer, self.problem.legs.shape[0]) if self.is_chain else answer
+
+
+class Priced:
+    """The model's valuation and the comparison's."""
+
+    __slots__ = ("compared", "comparison", "plan", "rate", "valuation", "volatility")
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        dynamics, stock, legs, tolerance = plan.problem
+        self.valuation = plan.engine.value(plan.problem)
+        european_engine = exact_engine(dynamics) if plan.method == "pde" else plan.engine
+        self.volatility, self.rate = comparison_inputs(
+            plan.request.black_scholes,
+            dynamics,
+            legs.expiry,
+            self.valuation.log_discount,
+            european_engine,
+        )
+        flat = black_scholes_dynamics(self.volatility, self.rate)
+        self.comparison = Problem(flat, stock, legs, tolerance)
+        self.compared = plan.comparison_engine.value(self.comparison)
+        if not largest(abs(self.bias)) < np.inf:
+            raise InputError("model", "gives a price too extreme to compute for this contract")
+
+    @property
+    def bias(self) -> Values:
+        return self.compared.price - self.valuation.price
+
+    @property
+    def noise(self) -> Values:
+        """The numerical error of the price, as opposed to an approximate formula's own error."""
+        return 0.0 if self.plan.method in APPROXIMATE else self.valuation.error
+
+    @property
+    def relative_bias(self) -> Values:
+        return significant_ratio(self.bias, self.valuation.price, self.noise)
+
+    def notices(self) -> list[Notice]:
+        plan, valuation = self.plan, self.valuation
+        dynamics, _, legs, tolerance = plan.problem
+        notices = market_notices(plan.request.model, dynamics, legs.expiry)
+        if plan.method == "as_published":
+            notices.append(_AS_PUBLISHED)
+        elif plan.method == "expansion":
+            notices += _outside_bounds(legs, valuation)
+        elif plan.method != "analytic":
+            notices += [*valuation.notices, *self.compared.notices]
+            if tolerance is not None and largest(valuation.error) > tolerance:
+                message = (
+                    f"The error may reach {largest(valuation.error):.2g}, above the tolerance."
+                )
+                notices.append(Notice("accuracy_not_reached", message))
+            return distinct(notices)
+        return notices
+
+    def _error_estimate(self) -> Values:
+        """For an approximate formula on a single request: its distance from the exact price."""
+        plan = self.plan
+        if plan.method not in APPROXIMATE:
+            return self.valuation.error
+        if plan.is_chain:
+            return np.nan
+        dynamics = plan.request.model.dynamics()
+        exact = exact_engine(dynamics).value(plan.problem._replace(dynamics=dynamics))
+        return abs(self.valuation.price - exact.price) + exact.error
+
+    def _implied_volatility(self) -> Values:
+        problem, valuation = self.plan.problem, self.valuation
+        legs = problem.legs
+        if not legs.vanilla:
+            return np.nan
+        if legs.exercise == "european":
+            return european_implied_volatility(legs, valuation, 2 * self.noise)
+        european = valuation._replace(price=valuation.european_price)
+        guess = european_implied_volatility(legs, european, 0.0)
+        rate = problem.dynamics.zero_rate(legs.expiry, valuation.log_discount)
+        time_value = valuation.price - np.maximum(legs.sign * (problem.stock.spot - legs.strike), 0)
+        if legs.exercise == "bermudan" and 0 not in legs.exercise_times:
+            time_value = valuation.price
+
+        solvable = (time_value > 2 * valuation.error) & (legs.expiry > 0)
+        solvable, *columns = np.broadcast_arrays(
+            np.atleast_1d(solvable), valuation.price, rate, guess
+        )
+        volatilities = np.full(len(solvable), np.nan)
+        for row in np.flatnonzero(solvable):
+            inputs = (float(column[row]) for column in columns)
+            volatilities[row] = early_exercise_volatility(
+                problem._replace(legs=legs.row(row)), *inputs
+            )
+        return volatilities.reshape(legs.shape)
+
+    def answer(self) -> Answer:
+        valuation = self.valuation
+        discount = np.exp(valuation.log_discount)
+        comparison = {
+            "price": self.compared.price,
+            "rate": self.rate,
+            "volatility": self.volatility,
+            "bias": self.bias,
+            "relative_bias": self.relative_bias,
+        }
+        answer = {
+            "price": valuation.price,
+            "method": self.plan.method,
+            "error_estimate": self._error_estimate(),
+            "black_scholes": comparison,
+            "discount_factor": discount,
+            "forward": ratio_or(valuation.prepaid, discount, np.nan),
+            "implied_volatility": self._implied_volatility(),
+            "warnings": self.notices(),
+        }
+        if valuation.european_price is not None:
+            early = self.plan.problem.legs.exercise != "european"
+            for part, found in ((answer, valuation), (comparison, self.compared)):
+                part["early_exercise_premium"] = (
+                    found.price - found.european_price if early else 0.0
+                )
+            comparison["error_estimate"] = self.compared.error
+        return answer
+
+
+def _outside_bounds(legs: Legs, valuation: Valuation) -> list[Notice]:
+    lowest, highest = no_arbitrage_bounds(legs, valuation.prepaid, np.exp(valuation.log_discount))
+    excess = np.maximum(lowest - valuation.price, valuation.price - highest)
+    outside = excess > 1e-13 * abs(valuation.price)
+    if not np.any(outside):
+        return []
+    rows = (
+        f" in {np.count_nonzero(outside):,} rows, first row {np.argmax(outside)}"
+        if np.ndim(outside)
+        else ""
+    )
+    message = (
+        f"The expansion leaves the no-arbitrage bounds{rows}, by up to {largest(excess):.3g}. "
+        "Method auto gives the exact price."
+    )
+    return [Notice("outside_no_arbitrage_bounds", message)]
+
+
+def price_work(request: FormulaRequest) -> Work:
+    plan = Plan(request)
+    return bounded(plan.seconds(), lambda: plan.shaped(Priced(plan).answer()), plan.field)

@@ -1,0 +1,134 @@
+"""The requests that price options."""
+
+from collections.abc import Callable
+from datetime import date
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Discriminator, Field, PrivateAttr, Tag, model_validator
+
+from app.errors import InputError, NotApplicableError
+from app.pricing.contracts import FormulaContract, Legs, Option
+from app.pricing.dates import DayCount, parse_date
+from app.pricing.fields import Range, Rate, Schema, Time, Volatility, any_case
+from app.pricing.models import ModelInput
+from app.pricing.stock import Stock
+from app.service.columns import Options
+
+Method = Literal["auto", "analytic", "fourier", "pde", "expansion", "as_published"]
+NamedRate = Literal["zero_rate", "short_rate"]
+NamedVolatility = Literal["historical"]
+Tolerance = Annotated[float, Range(1e-30, 1e30, "money")]
+Day = Annotated[date, BeforeValidator(parse_date)]
+
+
+def _form(value: object) -> str:
+    if isinstance(value, dict | Schema):
+        return "object"
+    return "word" if isinstance(value, str) and value.strip()[:1].isalpha() else "number"
+
+
+def _word_or_number(value: object) -> str:
+    return "word" if _form(value) == "word" else "number"
+
+
+class ImpliedAt(Schema):
+    """The volatility implied by one of the model's own prices."""
+
+    implied_at: Time
+    """The expiry, in years or as a date, of the at-the-forward call that sets the volatility."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.implied_at == 0:
+            raise InputError("implied_at", "must be after 0: an expired option implies nothing")
+        return self
+
+
+class Comparison(Schema):
+    """How the Black-Scholes comparison is set up."""
+
+    rate: Annotated[
+        Annotated[NamedRate, any_case(NamedRate), Tag("word")] | Annotated[Rate, Tag("number")],
+        Discriminator(_word_or_number),
+    ] = "zero_rate"
+    """The model's yield to expiry, its short rate, or a continuous rate as a decimal a year."""
+    volatility: Annotated[
+        Annotated[NamedVolatility, any_case(NamedVolatility), Tag("word")]
+        | Annotated[Volatility, Tag("number")]
+        | Annotated[ImpliedAt, Tag("object")],
+        Discriminator(_form),
+    ] = "historical"
+    """The root mean square of the stock's own volatility, an implied one, or a decimal a year."""
+
+
+class KeepsBody(Schema):
+    """For a request that is answered by changing numbers in it and validating it again."""
+
+    _body: dict[str, Any] = PrivateAttr()
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _keep_body(cls, body: Any, validate: Callable[[Any], Self]) -> Self:
+        request = validate(body)
+        request._body = body
+        return request
+
+    @property
+    def body(self) -> dict[str, Any]:
+        return self._body
+
+
+class DatedRequest(Schema):
+    valuation_date: Day | None = None
+    """Today, as an ISO date. With it, any time may be a date. The service never reads the clock."""
+    day_count: Annotated[DayCount, any_case(DayCount)] | None = None
+    """How dates and tenors become years, with a `valuation_date`. The default is ACT/365F."""
+
+    @model_validator(mode="after")
+    def _day_count_needs_a_date(self) -> Self:
+        if self.day_count is not None and self.valuation_date is None:
+            raise InputError("day_count", "has no effect without a valuation_date")
+        return self
+
+
+class MarketRequest(DatedRequest):
+    stock: Annotated[Stock, Field(description="The stock.")]
+    model: ModelInput
+    black_scholes: Comparison = Field(
+        default_factory=lambda: _DEFAULT_COMPARISON, description="The comparison's set-up."
+    )
+
+
+_DEFAULT_COMPARISON = Comparison()
+
+
+class FormulaRequest(MarketRequest):
+    method: Annotated[Method, any_case(Method)] = "auto"
+    """auto is the most exact that applies. GET /models lists each model's methods."""
+    tolerance: Tolerance | None = None
+    """The error to aim for, in money. It sets the grid of `pde`, where the default is 1e-5 of spot."""
+
+    def legs(self) -> Legs:
+        raise NotImplementedError
+
+
+class PriceRequest(FormulaRequest):
+    """One option, its stock and a model."""
+
+    option: Option
+
+    def legs(self) -> Legs:
+        if not isinstance(self.option, FormulaContract):
+            raise NotApplicableError(
+                "option.kind", f"{self.option.kind} depends on the path: POST it to /simulate"
+            )
+        return self.option.legs()
+
+
+class ChainRequest(FormulaRequest):
+    """Many calls and puts on one stock, under one model."""
+
+    options: Annotated[Options, Field(description="The rows.")]
+
+    def legs(self) -> Legs:
+        return self.options.legs()

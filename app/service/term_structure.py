@@ -1,0 +1,130 @@
+"""A model's curve, forward and futures prices and instantaneous moments, today or in a scenario."""
+
+from collections.abc import Callable
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from app import limits
+from app.errors import InputError, Notice
+from app.pricing.dates import is_date
+from app.pricing.diffusion import DiffusionRates
+from app.pricing.engines.european import checked_log_discount
+from app.pricing.fields import Rate, Schema, Time
+from app.pricing.futures import log_futures_premiums
+from app.pricing.gaussian import GaussianRates
+from app.pricing.models import ModelInput
+from app.pricing.numeric import Array
+from app.pricing.scenario import as_of
+from app.pricing.stock import Stock
+from app.service.notices import market_notices
+from app.service.pricing import Answer
+from app.service.requests import DatedRequest
+
+
+class Scenario(Schema):
+    """A future day, and the short rate on it."""
+
+    time: Time
+    """The day, in years from today or as a date."""
+    short_rate: Rate
+    """The short rate on that day, a decimal a year."""
+
+
+class TermStructureRequest(DatedRequest):
+    """A model, and the times at which to describe it."""
+
+    model: ModelInput
+    times: Annotated[list[Time], Field(min_length=1, max_length=limits.TERM_STRUCTURE_TIMES)]
+    """Years, tenors or dates. In a scenario, years and tenors count from the scenario's day."""
+    stock: Stock | None = None
+    """Adds the stock's columns. In a scenario, `spot` is the price on that day."""
+    scenario: Scenario | None = None
+    """Describes a future day in place of today."""
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _count_dates_from_the_scenario(cls, body: Any, validate: Callable[[Any], Self]) -> Self:
+        request = validate(body)
+        if request.scenario is None:
+            return request
+        times = [
+            time - request.scenario.time if isinstance(written, str) and is_date(written) else time
+            for time, written in zip(request.times, body["times"], strict=True)
+        ]
+        if min(times) < 0:
+            raise InputError(f"times.{times.index(min(times))}", "is before the scenario's day")
+        return request.model_copy(update={"times": times})
+
+    def seconds(self) -> float:
+        dynamics = self.model.dynamics()
+        if isinstance(dynamics, GaussianRates):
+            return 1e-3
+        solves = 0.2 * len(self.times) if self.stock and dynamics.breaks() else 0.2
+        return solves + 2e-3 * len(self.times)
+
+
+def _stock_on(stock: Stock, day: float) -> Stock:
+    later = tuple(
+        d.model_copy(update={"time": d.time - day}) for d in stock.dividends if d.time > day
+    )
+    return stock.model_copy(update={"dividends": later})
+
+
+def _futures_notices(premiums: Array, times: Array) -> list[Notice]:
+    notices = []
+    if np.isposinf(premiums).any():
+        first = times[np.isposinf(premiums)].min()
+        message = f"The stock's expected price is infinite from time {first:g} on: no futures price exists."
+        notices.append(Notice("futures_infinite", message))
+    if np.isnan(premiums).any():
+        first = times[np.isnan(premiums)].min()
+        message = f"The futures price at time {first:g} is too near infinite to compute to 1e-7."
+        notices.append(Notice("futures_unresolved", message))
+    return notices
+
+
+def term_structure(request: TermStructureRequest) -> Answer:
+    dynamics, stock, times = request.model.dynamics(), request.stock, np.array(request.times)
+    day = request.scenario.time if request.scenario else 0.0
+    notices = market_notices(request.model, dynamics, day + times)
+    if request.scenario:
+        if isinstance(dynamics, GaussianRates) and len(dynamics.factors) > 1:
+            message = (
+                "One short rate does not fix two factors: each is at its expected value given it."
+            )
+            notices.append(Notice("factors_not_determined", message))
+        dynamics = as_of(dynamics, day, request.scenario.short_rate)
+        stock = stock and _stock_on(stock, day)
+    if (
+        isinstance(dynamics, DiffusionRates)
+        and (error := np.max(dynamics.bonds(times).errors)) > 1e-8
+    ):
+        notices.append(
+            Notice(
+                "accuracy_not_reached", f"Discount factors may be off by {error:.2g} of themselves."
+            )
+        )
+
+    log_discounts = checked_log_discount(dynamics.log_discount(times))
+    answer: Answer = {
+        "times": times,
+        "discount_factors": np.exp(log_discounts),
+        "zero_rates": dynamics.zero_rate(times, log_discounts) + 0.0 * times,
+        "forward_rates": dynamics.forward_rate(times),
+    }
+    if stock is not None:
+        forwards = stock.prepaid_forward(times, dynamics.log_discount) * np.exp(-log_discounts)
+        premiums = log_futures_premiums(dynamics, times)
+        futures = forwards * np.exp(premiums)
+        premiums[np.isposinf(futures) & np.isfinite(premiums)] = np.nan
+        notices += _futures_notices(premiums, times)
+        volatilities, correlations = dynamics.instantaneous(times, float(times.max()))
+        answer |= {
+            "forward_prices": forwards,
+            "futures_prices": futures,
+            "stock_volatilities": volatilities,
+            "stock_rate_correlations": correlations,
+        }
+    return answer | {"warnings": notices}

@@ -1,0 +1,112 @@
+"""Validates a request, and turns what is wrong with it into field paths and plain causes."""
+
+import difflib
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from app.errors import InputError, LimitError, quoted
+from app.pricing.dates import UNDATED, Calendar, DayCount, parse_date
+
+Request = TypeVar("Request", bound=BaseModel)
+
+_MOST_CAUSES = 20
+_TAG_FIELDS = ("name", "kind")
+_WRONG_TYPE = {
+    "model_type": "an object",
+    "model_attributes_type": "an object",
+    "dict_type": "an object",
+    "list_type": "a list",
+    "tuple_type": "a list",
+    "string_type": "text",
+    "bool_type": "true or false",
+    "bool_parsing": "true or false",
+}
+
+
+def validated(schema: type[Request], body: object) -> Request:
+    if not isinstance(body, dict):
+        raise InputError("body", f"must be a JSON object, not {quoted(body)}")
+    calendar = _calendar(body) if "valuation_date" in body else UNDATED
+    try:
+        request: Request = schema.__pydantic_validator__.validate_python(body, context=calendar)
+    except ValidationError as error:
+        details = error.errors(include_url=False)[:_MOST_CAUSES]
+        # A misspelt field explains the missing one, so it goes first.
+        details.sort(key=lambda detail: detail["type"] != "extra_forbidden")
+        first, *others = (_cause(schema, detail) for detail in details)
+        raise (LimitError if _over_limit(details[0]) else InputError)(*first, *others) from None
+    return request
+
+
+def _calendar(body: dict[str, Any]) -> Calendar:
+    if body["valuation_date"] is None:
+        return UNDATED
+    try:
+        day = parse_date(body["valuation_date"])
+    except ValueError as error:
+        raise InputError("valuation_date", str(error)) from None
+    spelt = str(body.get("day_count")).strip().upper()
+    # An unknown day count is reported with the request's other faults.
+    return Calendar(day, next((name for name in get_args(DayCount) if name == spelt), "ACT/365F"))
+
+
+def _over_limit(detail: Mapping[str, Any]) -> bool:
+    return detail["type"] == "too_long" or isinstance(
+        detail.get("ctx", {}).get("error"), LimitError
+    )
+
+
+def _schemas_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for part in get_args(annotation):
+        yield from _schemas_in(part)
+
+
+def _has_tag(schema: type[BaseModel], tag: str) -> bool:
+    fields = schema.model_fields
+    return any(name in fields and tag in get_args(fields[name].annotation) for name in _TAG_FIELDS)
+
+
+def _locate(root: type[BaseModel], location: tuple[int | str, ...]) -> tuple[list[str], list[str]]:
+    """The path without the labels of union members, and the fields of the schema that it ends in."""
+    path: list[str] = []
+    schemas = [root]
+    for part in location:
+        owner = next((schema for schema in schemas if part in schema.model_fields), None)
+        if isinstance(part, int):
+            path.append(str(part))
+        elif len(schemas) > 1 and (chosen := [s for s in schemas if _has_tag(s, part)]):
+            schemas = chosen
+        elif owner is not None:
+            path.append(part)
+            schemas = list(_schemas_in(owner.model_fields[part].annotation))
+    return path, [name for schema in schemas for name in schema.model_fields]
+
+
+def _cause(root: type[BaseModel], detail: Mapping[str, Any]) -> tuple[str, str]:
+    kind, context, location = detail["type"], detail.get("ctx", {}), detail["loc"]
+    if kind == "extra_forbidden":
+        path, known = _locate(root, location[:-1])
+        name = str(location[-1])[:60]
+        nearest = difflib.get_close_matches(name.lower(), known, n=1, cutoff=0.5)
+        hint = f"did you mean {nearest[0]}?" if nearest else f"the fields are {', '.join(known)}"
+        return ".".join([*path, name]), f"is not a field here; {hint}"
+    path, _ = _locate(root, location)
+    message = str(context.get("error", detail["msg"]))
+    if isinstance(context.get("error"), InputError):
+        inner, message = context["error"].causes[0]
+        path += [inner] if inner else []
+    elif kind == "missing":
+        message = "is required"
+    elif kind in _WRONG_TYPE:
+        message = f"must be {_WRONG_TYPE[kind]}, not {quoted(detail['input'])}"
+    elif kind == "literal_error":
+        message = f"must be {context['expected']}, not {quoted(detail['input'])}"
+    elif kind == "too_long":
+        message = f"has more entries than the limit of {context['max_length']:,}"
+    elif kind == "too_short":
+        message = f"needs at least {context['min_length']} entries, not {context['actual_length']}"
+    return ".".join(path) or "body", message

@@ -1,0 +1,35 @@
+"""Runs every compiled kernel once, so that no request waits for the compiler."""
+
+from app.pricing.engines.simulation.sampler import Sampler
+from app.service.pricing import price_work
+from app.service.requests import PriceRequest
+from app.service.simulation import Simulation
+from app.service.simulation_requests import SimulateRequest
+from app.service.validation import validated
+
+_CALL = {"type": "call", "strike": 100, "expiry": 1}
+_BARRIER = _CALL | {"kind": "barrier", "barrier": 150, "direction": "up", "knock": "out"}
+_MARKET = {
+    "stock": {"spot": 100},
+    "model": {
+        "name": "cir",
+        "equity_volatility": 0.2,
+        "correlation": 0.1,
+        "initial_rate": 0.05,
+        "mean_reversion": 1,
+        "long_run_rate": 0.05,
+        "rate_volatility": 0.05,
+    },
+}
+
+
+def warm_formulas() -> None:
+    for method in ("fourier", "pde"):
+        price_work(validated(PriceRequest, _MARKET | {"option": _CALL, "method": method})).run()
+
+
+def warm_simulation() -> None:
+    for scheme in ("auto", "euler"):
+        body = _MARKET | {"option": _BARRIER, "simulation": {"scheme": scheme}}
+        design = Simulation(validated(SimulateRequest, body), seed=0).rounds.design
+        Sampler(design, steps=8).tally(0, 32)
