@@ -1,0 +1,1 @@
+"""The schemas of answers. They make the docs; tests check real answers against them."""

@@ -1,0 +1,181 @@
+"""The answers of the routes that lead to a model, and of those that describe the service."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from app.api.answers.common import Answer, Warnings, in_columns
+from app.api.answers.pricing import MethodUsed
+
+
+class TermStructureAnswer(Answer):
+    """Columns, with one entry a time."""
+
+    times: list[float]
+    """Years from today, or from the scenario's day."""
+    discount_factors: list[float]
+    """The price of 1 paid at each time."""
+    zero_rates: list[float]
+    """Continuously compounded, a decimal a year."""
+    forward_rates: list[float | None]
+    """Instantaneous, a decimal a year. At a pillar, that of the period which ends there."""
+    forward_prices: list[float | None] | None = None
+    """With a stock: its forward price, in money."""
+    futures_prices: list[float | None] | None = None
+    """With a stock: its futures price, in money. null where that is infinite."""
+    stock_volatilities: list[float] | None = None
+    """With a stock: its instantaneous volatility, a decimal a year."""
+    stock_rate_correlations: list[float | None] | None = None
+    """With a stock: its instantaneous correlation with the short rate. null if either is certain."""
+    warnings: Warnings
+
+
+class ImpliedVolatilityAnswer(Answer):
+    """What a price implies. null where it determines nothing, with the cause."""
+
+    equity_volatility: float | None
+    """The stock's volatility input under the model, a decimal a year."""
+    asset_sensitivity: float | None = None
+    """Under jarrow: σ₁, a decimal a year. `equity_volatility` is then the total."""
+    forward_volatility: float | None = None
+    """Under wilhelm: the same as `equity_volatility`, a decimal a year."""
+    black_scholes_volatility: float | None
+    """Under Black-Scholes at the model's yield to expiry, a decimal a year."""
+    smaller_volatility: float | None
+    """The other value of the model's field that fits, if there is one: a decimal a year."""
+    error_estimate: float | None
+    """How far rounding or numerical error can move the volatility, a decimal a year."""
+    method: MethodUsed
+    """The pricing method that was inverted."""
+    warnings: Warnings
+
+
+class RowError(Answer):
+    """Why a row has no volatility."""
+
+    row: int
+    """The row's position, from 0."""
+    field: str
+    """The field at fault."""
+    code: str
+    """A stable name for the cause."""
+    message: str
+    """The cause in words, with the bound if one is broken."""
+
+
+class ImpliedVolatilityChainAnswer(in_columns(ImpliedVolatilityAnswer)):  # type: ignore[misc]
+    """Columns, with one entry a row."""
+
+    errors: Annotated[list[RowError], Field(description="The rows that have no volatility.")]
+
+
+class HistoryAnswer(Answer):
+    """A model fitted to a history."""
+
+    model: dict[str, object]
+    """Ready to post as `model`."""
+    standard_errors: dict[str, float | None]
+    """Of each estimated field, in its own unit. null where the data do not determine it."""
+    observations: int
+    """The number of days that both series have."""
+    periods_per_year: float
+    """Observations a year, as given or inferred."""
+    first_date: str
+    """The first of those days, as an ISO date."""
+    last_date: str
+    """The last of them. `initial_rate` is that day's rate."""
+    warnings: Warnings
+
+
+class ParCurve(Answer):
+    """Ready to post as a model's `curve`."""
+
+    times: list[float]
+    """The maturities, in years."""
+    par_yields: list[float]
+    """Semiannual bond yields, a decimal a year."""
+
+
+class CurveAnswer(Answer):
+    """One day's curve."""
+
+    valuation_date: str
+    """The day, as an ISO date."""
+    curve: ParCurve
+    """That day's yields."""
+    warnings: Warnings
+
+
+class OptionsAnswer(Answer):
+    """A model fitted to quotes."""
+
+    model: dict[str, object]
+    """The request's model with the fitted values, ready to post."""
+    residuals: list[float]
+    """The model's price less each quote, in money."""
+    root_mean_square_error: float
+    """Of the residuals, in money."""
+    standard_errors: dict[str, float | None]
+    """Of each free field, in its own unit. null where the quotes do not determine it."""
+    method: MethodUsed
+    """How the prices were found."""
+    warnings: Warnings
+
+
+class ParameterEntry(Answer):
+    """One field of a model."""
+
+    name: str
+    """The field's name."""
+    description: str
+    """What it means."""
+    unit: str | None
+    """Its unit, if it can be a number."""
+    minimum: float | None
+    """The lowest value allowed, in that unit."""
+    maximum: float | None
+    """The highest value allowed, in that unit."""
+
+
+class ModelEntry(Answer):
+    """One model."""
+
+    name: str
+    """The value of `model.name`."""
+    description: str
+    """Its dynamics."""
+    source: str
+    """The authors and title that it follows."""
+    parameters: list[ParameterEntry]
+    """Its fields. All are required."""
+    methods: list[str]
+    """The values of `method` that apply, the most exact first."""
+    contracts: list[str]
+    """The values of `option.kind` that it prices. asian and barrier go to /simulate."""
+    exercise: list[str]
+    """The values of `option.exercise` that it prices."""
+
+
+class ModelsAnswer(Answer):
+    """The models of this service."""
+
+    models: list[ModelEntry]
+    """One entry a model."""
+    warnings: Warnings
+
+
+class Health(Answer):
+    """The process answers."""
+
+    status: str
+    """ok, or ready."""
+    version: str
+    """The release of stochrate."""
+    warnings: Warnings
+
+
+class Readiness(Health):
+    """Every route can be served."""
+
+    workers: int
+    """How many workers have a recent heartbeat."""

@@ -1,0 +1,106 @@
+"""The answers of /simulate."""
+
+from typing import Literal
+
+from app.api.answers.common import Answer, Warnings
+from app.api.answers.pricing import ComparedPrice
+
+
+class SimulatedGreeks(Answer):
+    """Per 1.00 of each input, as in /greeks."""
+
+    delta: float | None
+    """To the spot: shares."""
+    gamma: float | None
+    """Delta's derivative to the spot: shares per unit of money."""
+    vega: float | None
+    """To the stock's volatility input: money per 1.00."""
+    rho: float | None
+    """To a parallel shift of the zero curve: money per 1.00."""
+
+
+class WithGreeks(Answer):
+    greeks: SimulatedGreeks | None = None
+    """Present when they were asked for."""
+    greek_standard_errors: SimulatedGreeks | None = None
+    """Their standard errors, step error included, in the same units."""
+
+
+class SimulatedComparison(ComparedPrice, WithGreeks):
+    """Black-Scholes by formula or, for a contract that has none, on the same random numbers."""
+
+    standard_error: float
+    """Of its price, in money. 0 for a formula."""
+    bias_standard_error: float
+    """Of the bias, in money."""
+
+
+class Estimate(Answer):
+    """The price from the paths so far."""
+
+    price: float
+    """Today's value of the contract, in money."""
+    standard_error: float
+    """The sampling error, in money."""
+    discretization_error: float
+    """What may be left of the time steps' error, in money. 0 where steps are exact."""
+    confidence_interval: list[float]
+    """The two ends of the 95 % interval, in money, allowing for both errors."""
+    paths: int
+    """How many paths the price rests on."""
+    steps: int
+    """How many time steps each took."""
+
+
+class SamplePaths(Answer):
+    """Plain paths of the same model, for plots."""
+
+    times: list[float]
+    """Years from today."""
+    stock: list[list[float | None]]
+    """The quoted stock price in money, [path][time]."""
+    short_rate: list[list[float | None]]
+    """The short rate as a decimal a year, [path][time]."""
+
+
+class SimulationResult(Estimate, WithGreeks):
+    """A finished simulation."""
+
+    seed: int
+    """Post it again for the same digits."""
+    scheme: Literal["auto", "euler"]
+    """The scheme that was used."""
+    black_scholes: SimulatedComparison
+    """The comparison."""
+    sample_paths: SamplePaths | None = None
+    """Present when they were asked for."""
+    warnings: Warnings
+
+
+class JobError(Answer):
+    """Why a job failed."""
+
+    code: str
+    """A stable name for the failure."""
+    message: str
+    """What happened, in words."""
+
+
+class Job(Answer):
+    """A simulation in the background."""
+
+    id: str
+    """Names the job in /simulate/{id}."""
+    status: Literal["queued", "running", "succeeded", "failed", "cancelled"]
+    """Where the job stands."""
+    progress: float
+    """The share of the work that is done, from 0 to 1. With a tolerance it is a forecast."""
+    estimate: Estimate | None
+    """The running estimate, until there is a result."""
+    result: SimulationResult | None
+    """Present once it has succeeded."""
+    error: JobError | None
+    """Present once it has failed."""
+    expires_at: str | None
+    """When an ended job is forgotten, as an ISO time."""
+    warnings: Warnings

@@ -1,0 +1,47 @@
+"""Many independent requests in one. A bad item becomes a problem, and the others are priced."""
+
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from orjson import Fragment
+from pydantic import Field, SkipValidation
+
+from app import limits
+from app.api.errors import problem_of
+from app.encoding import to_json
+from app.errors import InputError
+from app.pricing.fields import Schema
+from app.service.requests import PriceRequest
+from app.service.validation import validated
+from app.service.work import Deadline, Work, bounded
+
+
+class BatchRequest(Schema):
+    """Requests that need have nothing in common."""
+
+    requests: Annotated[list[SkipValidation[PriceRequest]], Field(max_length=limits.BATCH_REQUESTS)]
+    """Each as it would be posted alone."""
+
+
+def batch_work(batch: BatchRequest, work_of: Callable[[PriceRequest], Work]) -> Work:
+    def prepare(body: object) -> Work:
+        try:
+            return work_of(validated(PriceRequest, body))
+        except InputError as error:
+            refusal = {"error": problem_of(error)}
+            return Work(0.0, lambda: refusal)
+
+    items = [prepare(body) for body in batch.requests]
+
+    def run() -> dict[str, Any]:
+        deadline, results = Deadline("requests"), []
+        for item in items:
+            try:
+                deadline.check()
+                # Encoded one by one, so that a large batch holds bytes rather than objects.
+                results.append(Fragment(to_json(item.run())))
+            except InputError as error:
+                results.append(Fragment(to_json({"error": problem_of(error)})))
+        return {"results": results, "warnings": []}
+
+    return bounded(sum(item.seconds for item in items), run, "requests")

@@ -1,0 +1,71 @@
+"""What every request passes through: its id, the key check, shedding, metrics and the log line."""
+
+import itertools
+import re
+import secrets
+import time
+
+from starlette.requests import ClientDisconnect
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from app import limits, logs
+from app.api.errors import InternalError, OverloadedError, problem_response
+from app.api.state import service_of
+from app.errors import StochrateError
+
+_USABLE_ID = re.compile(rb"[A-Za-z0-9._:/+=@-]{1,128}")
+_METHODS = frozenset({"GET", "HEAD", "POST", "DELETE", "OPTIONS"})
+_CLIENT_LEFT = 499
+
+
+class Gateway:
+    def __init__(self, app: ASGIApp) -> None:
+        self._app, self._open = app, 0
+        self._ids = map(f"{secrets.token_hex(6)}-{{:x}}".format, itertools.count())
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self._app(scope, receive, send)
+            return
+        started, service, status = time.perf_counter(), service_of(scope), 0
+        headers = dict(scope["headers"])
+        request_id = headers.get(b"x-request-id")
+        if request_id is None or not _USABLE_ID.fullmatch(request_id):
+            request_id = next(self._ids).encode()
+        logs.request_id.set(request_id.decode())
+
+        async def send_with_id(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                message["headers"] = [*message["headers"], (b"x-request-id", request_id)]
+            await send(message)
+
+        self._open += 1
+        try:
+            scope["owner"] = service.keys.owner(scope["path"], headers.get(b"authorization"))
+            if self._open > limits.OPEN_REQUESTS and scope["path"] != "/health":
+                raise OverloadedError("Too many requests are open.")
+            await self._app(scope, receive, send_with_id)
+        except ClientDisconnect:
+            status = _CLIENT_LEFT
+        except Exception as error:
+            if not isinstance(error, StochrateError):
+                logs.logger.exception("unhandled error")
+            refusal = (
+                error
+                if isinstance(error, StochrateError)
+                else InternalError("The service's log says why.")
+            )
+            if not status:
+                await problem_response(refusal)(scope, receive, send_with_id)
+        finally:
+            self._open -= 1
+            seconds = time.perf_counter() - started
+            # Only known routes and methods are recorded, so that no caller's text becomes a label.
+            route = getattr(scope.get("route"), "path", "other")
+            method = scope["method"] if scope["method"] in _METHODS else "other"
+            service.metrics.observe(method, route, status, seconds)
+            logs.event(
+                "request", method=method, route=route, status=status, seconds=round(seconds, 6)
+            )

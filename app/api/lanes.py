@@ -1,0 +1,61 @@
+"""Where computations run. Slow ones leave the event loop, and never hold up quick ones."""
+
+import asyncio
+import contextvars
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+import numpy as np
+
+from app import limits
+from app.api.errors import OverloadedError
+from app.settings import available_cores
+
+Result = TypeVar("Result")
+
+INLINE_SECONDS = 1e-3
+_QUICK_SECONDS = 0.5
+
+
+class Lane:
+    """A few threads and a short queue. Call it from the event loop only."""
+
+    def __init__(self, name: str, threads: int, waiting: int) -> None:
+        self._name, self._capacity, self.in_hand = name, threads + waiting, 0
+        self._pool = ThreadPoolExecutor(threads, name)
+
+    async def run(self, function: Callable[..., Result], *arguments: Any) -> Result:
+        if self.in_hand >= self._capacity:
+            raise OverloadedError(f"Too many {self._name} requests are waiting.")
+        self.in_hand += 1
+        try:
+            return await asyncio.wrap_future(
+                self._pool.submit(contextvars.copy_context().run, quietly, function, *arguments)
+            )
+        finally:
+            self.in_hand -= 1
+
+    def close(self) -> None:
+        self._pool.shutdown(wait=False, cancel_futures=True)
+
+
+def quietly(function: Callable[..., Result], *arguments: Any) -> Result:
+    """Undefined results are NaN by design, and are checked where they matter."""
+    with np.errstate(all="ignore"):
+        return function(*arguments)
+
+
+class Lanes:
+    def __init__(self) -> None:
+        threads = min(max(available_cores(), 2), 4)
+        self.quick = Lane("quick", threads, limits.QUICK_REQUESTS_WAITING)
+        self.heavy = Lane("heavy", 2, limits.HEAVY_REQUESTS_WAITING)
+        self.database = Lane("job", 8, limits.OPEN_REQUESTS // 2)
+
+    def for_seconds(self, seconds: float) -> Lane:
+        return self.quick if seconds < _QUICK_SECONDS else self.heavy
+
+    def close(self) -> None:
+        for lane in (self.quick, self.heavy, self.database):
+            lane.close()

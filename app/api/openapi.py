@@ -1,0 +1,101 @@
+"""The OpenAPI document: what routes declare, with the errors and the key that all of them share."""
+
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.openapi.utils import get_openapi
+from pydantic.json_schema import models_json_schema
+
+from app import limits
+from app.api import errors
+from app.api.answers.common import Problem
+from app.api.examples import Examples
+from app.api.keys import OPEN_PATHS
+from app.api.routing import BODY_LIMIT, JSON
+from app.calibration.series import HistoryRequest
+from app.service.simulation_requests import SimulateRequest
+
+DESCRIPTION = """\
+Prices stock options when interest rates are stochastic, and says how wrong Black-Scholes is for \
+the same contract.
+
+Times are years, or ISO dates and tenors with a `valuation_date`. Rates and volatilities are \
+decimals a year. `correlation` is between the stock's return and the change in the **rate**. \
+Every field is honoured or refused, every answer has `warnings`, and `null` means not defined.
+"""
+SCHEMAS = "#/components/schemas/"
+
+_ERRORS = "x-errors"
+_BODY_ERRORS = (408, 413, 422)
+_MEANINGS = {
+    401: "No valid key, where keys are set.",
+    404: "No such job for this key.",
+    406: "None of the formats is acceptable.",
+    408: "The body arrived too slowly.",
+    409: "The Idempotency-Key was used with another body.",
+    413: "The body is over the route's limit.",
+    415: "The body is not a multipart form.",
+    422: "Bad input. `errors` names each field and the cause.",
+    429: "The job queue is full. See Retry-After.",
+    503: "Overloaded, not ready, or the job database is unavailable. See Retry-After.",
+}
+
+
+def documented(
+    examples: Examples | None = None,
+    *,
+    body_limit: int = limits.BODY_BYTES,
+    errors: tuple[int, ...] = (),
+    **extra: Any,
+) -> dict[str, Any]:
+    """A route's `openapi_extra`. `errors` are the statuses beyond those that every route has."""
+    if examples is not None:
+        extra.setdefault("requestBody", {"required": True, "content": {}})
+        extra["requestBody"]["content"].setdefault(JSON, {})["examples"] = examples
+    if "requestBody" in extra:
+        extra[BODY_LIMIT] = body_limit
+    return extra | {_ERRORS: list(errors)}
+
+
+def json_body(schema: type) -> dict[str, Any]:
+    """For the routes that read their own body."""
+    return {JSON: {"schema": {"$ref": SCHEMAS + schema.__name__}}}
+
+
+def _error_response(status: int) -> dict[str, Any]:
+    codes = ", ".join(f"`{code}`" for code, own in errors.STATUSES.items() if own == status)
+    content = {errors.MEDIA_TYPE: {"schema": {"$ref": SCHEMAS + Problem.__name__}}}
+    return {"description": f"{_MEANINGS[status]} Codes: {codes}.", "content": content}
+
+
+def document(app: FastAPI) -> dict[str, Any]:
+    spec = get_openapi(
+        title=app.title,
+        version=app.version,
+        description=app.description,
+        routes=app.routes,
+        separate_input_output_schemas=False,
+    )
+    own_bodies = [(model, "validation") for model in (Problem, SimulateRequest, HistoryRequest)]
+    definitions = models_json_schema(own_bodies, ref_template=SCHEMAS + "{model}")[1]["$defs"]  # type: ignore[arg-type]
+    schemas = definitions | spec["components"]["schemas"]
+    spec["components"] = {
+        "schemas": {
+            name: schemas[name] for name in sorted(schemas) if "ValidationError" not in name
+        },
+        "securitySchemes": {"apiKey": {"type": "http", "scheme": "bearer"}},
+    }
+    for path, operations in spec["paths"].items():
+        for operation in operations.values():
+            statuses = {
+                *operation.pop(_ERRORS, ()),
+                *(_BODY_ERRORS if "requestBody" in operation else ()),
+            }
+            if path not in OPEN_PATHS:
+                statuses |= {401, 503}
+                operation["security"] = [{"apiKey": []}, {}]
+            operation["responses"].pop("422", None)
+            operation["responses"] |= {
+                str(status): _error_response(status) for status in sorted(statuses)
+            }
+    return spec

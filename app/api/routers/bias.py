@@ -1,0 +1,44 @@
+from fastapi import APIRouter
+from starlette.types import Scope
+
+from app.api import examples
+from app.api.answers.pricing import BiasAnswer, SurfaceAnswer
+from app.api.bodies import header
+from app.api.openapi import documented
+from app.api.routing import JSON, WorkRoute
+from app.api.surface_formats import CSV, PNG, SVG, negotiate, render
+from app.service.bias import bias_work
+from app.service.requests import PriceRequest
+from app.service.surface import Surface, SurfaceRequest
+from app.service.work import Work, bounded
+
+router = APIRouter(tags=["bias"], route_class=WorkRoute)
+
+_SECONDS_TO_DRAW = 0.3
+_OTHER_FORMATS = {
+    CSV: {"schema": {"type": "string"}},
+    PNG: {"schema": {"type": "string", "format": "binary"}},
+    SVG: {"schema": {"type": "string"}},
+}
+
+
+@router.post("/bias", response_model=BiasAnswer, openapi_extra=documented(examples.SINGLE))
+def bias(request: PriceRequest) -> Work:
+    """All of /price, with the verdict on Black-Scholes, the critical correlation and the causes."""
+    return bias_work(request)
+
+
+@router.post(
+    "/bias/surface",
+    response_model=SurfaceAnswer,
+    responses={200: {"content": _OTHER_FORMATS}},
+    openapi_extra=documented(examples.SURFACE, errors=(406,)),
+)
+def bias_surface(request: SurfaceRequest, scope: Scope) -> Work:
+    """The bias over two numeric fields: JSON, or by `Accept` CSV or a heat map (PNG or SVG).
+
+    CSV has one line a cell. With CSV and pictures, the warnings' codes are in `X-Warnings`.
+    """
+    media_type, surface = negotiate(header(scope, b"accept")), Surface(request)
+    seconds = surface.seconds + _SECONDS_TO_DRAW * (media_type != JSON)
+    return bounded(seconds, lambda: render(surface.answer(), media_type), "x.values")

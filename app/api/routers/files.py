@@ -1,0 +1,90 @@
+"""The routes that read market data files."""
+
+from fastapi import APIRouter, Request, Response
+
+from app import limits
+from app.api import examples
+from app.api.answers.models import CurveAnswer, HistoryAnswer
+from app.api.bodies import Body, parse_json
+from app.api.errors import UnsupportedMediaTypeError
+from app.api.openapi import documented, json_body
+from app.api.routing import json_response
+from app.api.state import service_of
+from app.api.uploads import FORM_OVERHEAD_BYTES, MULTIPART, form_schema, is_multipart, read_form
+from app.calibration import curve, history, series
+from app.service.pricing import Answer
+from app.service.validation import validated
+
+router = APIRouter(tags=["model"])
+
+_SECONDS_A_BYTE = 1e-6
+_CURVE_LIMIT = limits.UPLOAD_BYTES + FORM_OVERHEAD_BYTES
+_HISTORY_LIMIT = 2 * limits.UPLOAD_BYTES + FORM_OVERHEAD_BYTES
+_HISTORY_FORM = form_schema(
+    {"stock": "A CSV file of dated stock prices.", "rates": "A CSV file of dated short rates."},
+    series.HistoryHints,
+)
+_CURVE_FORM = form_schema(
+    {"curve": "A CSV file of par yields: a row a day, a column a maturity."}, curve.CurveHints
+)
+
+
+def _from_json(content: bytes) -> Answer:
+    request = validated(series.HistoryRequest, parse_json(content))
+    return history.calibrate_history(series.history_from_json(request), request)
+
+
+def _from_files(files: list[bytes], hints: series.HistoryHints) -> Answer:
+    return history.calibrate_history(series.history_from_files(files[0], files[1], hints), hints)
+
+
+@router.post(
+    "/calibrate/history",
+    response_model=HistoryAnswer,
+    openapi_extra=documented(
+        examples.HISTORY,
+        body_limit=_HISTORY_LIMIT,
+        requestBody={
+            "required": True,
+            "content": json_body(series.HistoryRequest) | {MULTIPART: {"schema": _HISTORY_FORM}},
+        },
+    ),
+)
+async def calibrate_history(request: Request) -> Response:
+    """Estimate a model from a stock's prices and a short rate, as JSON series or as two files."""
+    service = service_of(request.scope)
+    with Body(service.bodies, _HISTORY_LIMIT) as body:
+        content = await body.read(request.scope, request.receive)
+        lane = service.lanes.for_seconds(_SECONDS_A_BYTE * len(content))
+        if not is_multipart(request.headers):
+            return json_response(await lane.run(_from_json, content))
+        files, hints = await read_form(
+            request.headers, content, ("stock", "rates"), series.HistoryHints
+        )
+        return json_response(await lane.run(_from_files, files, hints))
+
+
+@router.post(
+    "/calibrate/curve",
+    response_model=CurveAnswer,
+    openapi_extra=documented(
+        body_limit=_CURVE_LIMIT,
+        errors=(415,),
+        requestBody={
+            "required": True,
+            "content": {MULTIPART: {"schema": _CURVE_FORM, "examples": examples.CURVE}},
+        },
+    ),
+)
+async def calibrate_curve(request: Request) -> Response:
+    """One day's curve from a file of par yields by day, such as the US Treasury's."""
+    if not is_multipart(request.headers):
+        raise UnsupportedMediaTypeError(
+            "Send a multipart form with the file as curve: curl -F curve=@yields.csv"
+        )
+    service = service_of(request.scope)
+    with Body(service.bodies, _CURVE_LIMIT) as body:
+        content = await body.read(request.scope, request.receive)
+        files, hints = await read_form(request.headers, content, ("curve",), curve.CurveHints)
+        lane = service.lanes.for_seconds(_SECONDS_A_BYTE * len(content))
+        return json_response(await lane.run(curve.calibrate_curve, files[0], hints))

@@ -1,0 +1,40 @@
+from fastapi import APIRouter
+
+from app import limits
+from app.api import examples
+from app.api.answers.common import in_columns
+from app.api.answers.pricing import GreeksAnswer, GreeksBatchAnswer
+from app.api.batch import BatchRequest, batch_work
+from app.api.openapi import documented
+from app.api.routing import WorkRoute
+from app.service.greeks import greeks_work
+from app.service.requests import ChainRequest, PriceRequest
+from app.service.work import Work
+
+router = APIRouter(tags=["greeks"], route_class=WorkRoute)
+
+
+@router.post("/greeks", response_model=GreeksAnswer, openapi_extra=documented(examples.SINGLE))
+def greeks(request: PriceRequest) -> Work:
+    """All of /price, with Greeks, sensitivities to every parameter, key rates and the hedge."""
+    return greeks_work(request)
+
+
+@router.post(
+    "/greeks/chain",
+    response_model=in_columns(GreeksAnswer),
+    openapi_extra=documented(examples.CHAIN, body_limit=limits.BULK_BODY_BYTES),
+)
+def greeks_chain(request: ChainRequest) -> Work:
+    """/greeks for many calls and puts on one stock and model, as columns."""
+    return greeks_work(request)
+
+
+@router.post(
+    "/greeks/batch",
+    response_model=GreeksBatchAnswer,
+    openapi_extra=documented(examples.BATCH, body_limit=limits.BULK_BODY_BYTES),
+)
+def greeks_batch(request: BatchRequest) -> Work:
+    """Many /greeks requests. A bad one becomes an error in its place, and the others are priced."""
+    return batch_work(request, greeks_work)

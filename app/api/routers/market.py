@@ -1,0 +1,65 @@
+"""What a model implies, and what prices imply for it."""
+
+from fastapi import APIRouter
+
+from app import limits
+from app.api import examples
+from app.api.answers.models import (
+    ImpliedVolatilityAnswer,
+    ImpliedVolatilityChainAnswer,
+    OptionsAnswer,
+    TermStructureAnswer,
+)
+from app.api.openapi import documented
+from app.api.routing import WorkRoute
+from app.calibration.options import OptionsRequest, QuoteFit
+from app.service import term_structure as curves
+from app.service.implied import Inversion
+from app.service.implied_requests import ImpliedChainRequest, ImpliedRequest
+from app.service.work import Work, bounded
+
+router = APIRouter(tags=["model"], route_class=WorkRoute)
+
+
+@router.post(
+    "/term-structure",
+    response_model=TermStructureAnswer,
+    openapi_extra=documented(examples.TERM_STRUCTURE),
+)
+def term_structure(request: curves.TermStructureRequest) -> Work:
+    """The model's curve and, with a stock, its forward and futures prices: today or in a scenario."""
+    return bounded(request.seconds(), lambda: curves.term_structure(request), "times")
+
+
+@router.post(
+    "/implied-volatility",
+    response_model=ImpliedVolatilityAnswer,
+    openapi_extra=documented(examples.IMPLIED),
+)
+def implied_volatility(request: ImpliedRequest) -> Work:
+    """The stock volatility that gives a price under the model, and under Black-Scholes."""
+    inversion = Inversion(request)
+    return bounded(inversion.seconds, inversion.answer, "option")
+
+
+@router.post(
+    "/implied-volatility/chain",
+    response_model=ImpliedVolatilityChainAnswer,
+    openapi_extra=documented(examples.IMPLIED_CHAIN, body_limit=limits.BULK_BODY_BYTES),
+)
+def implied_volatility_chain(request: ImpliedChainRequest) -> Work:
+    """/implied-volatility for columns of options and prices. Errors are reported by row."""
+    inversion = Inversion(request)
+    return bounded(inversion.seconds, inversion.answer, "options")
+
+
+@router.post(
+    "/calibrate/options", response_model=OptionsAnswer, openapi_extra=documented(examples.OPTIONS)
+)
+def calibrate_options(request: OptionsRequest) -> Work:
+    """Fit the `free` fields to quoted prices, by bounded least squares.
+
+    These models fit a volatility term structure, not a smile.
+    """
+    fit = QuoteFit(request)
+    return bounded(fit.seconds, fit.answer, "quotes")

@@ -1,0 +1,58 @@
+"""What the service is, and how it is doing."""
+
+from fastapi import APIRouter, Request, Response
+from prometheus_client import CONTENT_TYPE_LATEST
+
+from app import __version__
+from app.api.answers.models import Health, ModelsAnswer, Readiness
+from app.api.errors import NotReadyError
+from app.api.openapi import documented
+from app.api.routing import json_response
+from app.api.state import service_of
+from app.service.catalog import catalog
+
+router = APIRouter(tags=["service"])
+
+
+@router.get("/models", response_model=ModelsAnswer)
+async def models() -> Response:
+    """Each model's parameters, methods, contracts and source."""
+    return json_response(catalog())
+
+
+@router.get("/health", response_model=Health)
+async def health() -> Response:
+    """Whether the process answers. It touches nothing else."""
+    return json_response({"status": "ok", "version": __version__, "warnings": []})
+
+
+@router.get("/ready", response_model=Readiness, openapi_extra=documented(errors=(503,)))
+async def ready(request: Request) -> Response:
+    """Whether every route can be served at once. If not, `detail` says why."""
+    service = service_of(request.scope)
+    workers = await service.lanes.database.run(service.store.live_workers)
+    if not service.warmed_up.is_set():
+        raise NotReadyError("The pricing kernels are still being compiled.")
+    if service.settings.workers and not workers:
+        raise NotReadyError("No simulation worker has started yet.")
+    idle = [{"code": "no_workers", "message": "Jobs will wait until a worker starts."}]
+    return json_response(
+        {
+            "status": "ready",
+            "version": __version__,
+            "workers": workers,
+            "warnings": [] if workers else idle,
+        }
+    )
+
+
+@router.get(
+    "/metrics",
+    response_class=Response,
+    responses={200: {"content": {"text/plain": {"schema": {"type": "string"}}}}},
+)
+async def metrics(request: Request) -> Response:
+    """Prometheus metrics: requests, latency, queue depth, job outcomes and durations."""
+    service = service_of(request.scope)
+    exposition = await service.lanes.database.run(service.metrics.exposition)
+    return Response(exposition, media_type=CONTENT_TYPE_LATEST)

@@ -1,0 +1,29 @@
+"""What one running API process holds."""
+
+import threading
+
+from starlette.types import Scope
+
+from app.api.bodies import BodyBudget
+from app.api.job_watch import JobWatch
+from app.api.keys import Keys
+from app.api.lanes import Lanes
+from app.api.metrics import Metrics
+from app.jobs.store import JobStore
+from app.settings import Settings
+
+
+class Service:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.keys = Keys(settings.api_keys)
+        self.lanes, self.bodies = Lanes(), BodyBudget()
+        self.store = JobStore(settings)
+        self.watch = JobWatch(self.store, self.lanes.database)
+        self.metrics = Metrics(self.store)
+        self.warmed_up = threading.Event()
+
+
+def service_of(scope: Scope) -> Service:
+    service: Service = scope["app"].state.service
+    return service

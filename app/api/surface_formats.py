@@ -1,0 +1,103 @@
+"""A bias surface as CSV or as a picture, chosen by the Accept header."""
+
+import csv
+import io
+import math
+import threading
+
+import numpy as np
+from starlette.responses import Response
+
+from app.api.errors import NotAcceptableError
+from app.api.routing import JSON, json_response
+from app.pricing.numeric import Array
+from app.service.pricing import Answer
+from app.service.surface import MATRICES
+
+CSV, PNG, SVG = "text/csv", "image/png", "image/svg+xml"
+FORMATS = (JSON, CSV, PNG, SVG)
+
+# Matplotlib's font cache is not safe to share between threads.
+_DRAWING = threading.Lock()
+
+
+def _quality(parameters: list[str]) -> float:
+    for parameter in parameters:
+        name, _, value = parameter.partition("=")
+        if name.strip() == "q":
+            try:
+                return float(value)
+            except ValueError:
+                return 0.0
+    return 1.0
+
+
+def negotiate(accept: str | None) -> str:
+    """The format with the highest quality; among equals, the one named most exactly."""
+    wishes = [wish.split(";") for wish in (accept or "*/*").lower().split(",")]
+    qualities = {pattern.strip(): _quality(parameters) for pattern, *parameters in wishes}
+
+    def rank(media_type: str) -> tuple[float, int]:
+        patterns = (media_type, media_type.partition("/")[0] + "/*", "*/*")
+        return next(
+            ((qualities[p], -i) for i, p in enumerate(patterns) if p in qualities), (0.0, 0)
+        )
+
+    best = max(FORMATS, key=rank)
+    if not rank(best)[0] > 0:
+        raise NotAcceptableError(f"The surface is available as {', '.join(FORMATS)}.")
+    return best
+
+
+def _as_csv(surface: Answer) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow([surface["x"]["field"], surface["y"]["field"], *MATRICES])
+    for row, y in enumerate(surface["y"]["values"]):
+        for column, x in enumerate(surface["x"]["values"]):
+            cells = (float(surface[name][row, column]) for name in MATRICES)
+            writer.writerow([x, y, *(cell if math.isfinite(cell) else "" for cell in cells)])
+    return text.getvalue().encode()
+
+
+def _as_picture(surface: Answer, file_format: str) -> bytes:
+    from matplotlib.figure import Figure  # noqa: PLC0415 (slow to import, and seldom needed)
+
+    x, columns = np.unique(surface["x"]["values"], return_index=True)
+    y, rows = np.unique(surface["y"]["values"], return_index=True)
+    bias = surface["bias"][np.ix_(rows, columns)]
+    reach = max(float(np.abs(bias).max()), 1e-9 * float(np.abs(surface["price"]).max()), 1e-300)
+    figure = Figure(figsize=(8, 5.6), dpi=120, layout="constrained")
+    axes = figure.subplots()
+    mesh = axes.pcolormesh(
+        _cell_edges(x), _cell_edges(y), bias, cmap="RdBu_r", vmin=-reach, vmax=reach
+    )
+    figure.colorbar(mesh, label="bias in money: Black-Scholes less the model's price")
+    if min(bias.shape) > 1 and bias.min() < -1e-6 * reach and bias.max() > 1e-6 * reach:
+        zero = axes.contour(x, y, bias, levels=[0.0], colors="black", linewidths=1.5)
+        axes.clabel(zero, fmt={0.0: " no bias "})
+    title = "Black-Scholes overprices in red, and underprices in blue"
+    axes.set(xlabel=surface["x"]["field"], ylabel=surface["y"]["field"], title=title)
+    picture = io.BytesIO()
+    figure.savefig(picture, format=file_format)
+    return picture.getvalue()
+
+
+def _cell_edges(centres: Array) -> Array:
+    if len(centres) == 1:
+        return centres[0] + np.array([-0.05, 0.05]) * (abs(centres[0]) or 1)
+    middles = (centres[1:] + centres[:-1]) / 2
+    return np.concatenate([[2 * centres[0] - middles[0]], middles, [2 * centres[-1] - middles[-1]]])
+
+
+def render(surface: Answer, media_type: str) -> Response:
+    headers = {"Vary": "Accept"}
+    if media_type == JSON:
+        return json_response(surface, headers=headers)
+    # Neither form has a place for warnings, so their codes go in a header.
+    headers["X-Warnings"] = ", ".join(notice.code for notice in surface["warnings"])
+    if media_type == CSV:
+        return Response(_as_csv(surface), headers=headers, media_type=CSV)
+    with _DRAWING:
+        content = _as_picture(surface, "png" if media_type == PNG else "svg")
+    return Response(content, headers=headers, media_type=media_type)

@@ -1,0 +1,110 @@
+"""The `stochrate` command. Heavy imports wait until the settings have been checked."""
+
+import os
+import socket
+import sys
+import tempfile
+from typing import Annotated
+
+import typer
+
+from app import __version__, logs
+from app.errors import StochrateError
+from app.settings import PREFIX, Settings, StartupError, load_settings, misspelt_variables
+
+command = typer.Typer(
+    help="Stock option prices under stochastic interest rates, beside Black-Scholes. "
+    f"Settings are {PREFIX}* variables: see docs/deployment.md.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"stochrate {__version__}")
+        raise typer.Exit
+
+
+@command.callback()
+def _options(
+    _: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True),
+    ] = False,
+) -> None:
+    # The matrices are small, and parallel work comes from processes.
+    for library in ("OPENBLAS", "MKL", "OMP"):
+        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+
+
+def _start(settings: Settings) -> None:
+    for variable, nearest in misspelt_variables().items():
+        raise StartupError(f"{variable} is not a setting; did you mean {nearest}?")
+    try:
+        settings.data_dir.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=settings.data_dir).close()
+    except OSError as error:
+        raise StartupError(
+            f"{PREFIX}DATA_DIR: cannot write to {settings.data_dir}: {error.strerror}"
+        ) from None
+    logs.configure(settings.log_level)
+
+
+def _listen(settings: Settings) -> socket.socket:
+    family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
+    try:
+        return socket.create_server((settings.host, settings.port), family=family, backlog=2048)
+    except OSError as error:
+        cause = os.strerror(error.errno) if (error.errno or 0) > 0 else "unknown host"
+        raise StartupError(
+            f"cannot listen on {settings.host} port {settings.port}: {cause}"
+        ) from None
+
+
+@command.command()
+def serve(
+    host: Annotated[
+        str | None, typer.Option(help="The address to listen on. Default: 127.0.0.1.")
+    ] = None,
+    port: Annotated[int | None, typer.Option(help="The port to listen on. Default: 8000.")] = None,
+    workers: Annotated[
+        int | None, typer.Option(help="Simulation workers to start. Default: one a core, up to 8.")
+    ] = None,
+) -> None:
+    """Run the HTTP service and its simulation workers."""
+    settings = load_settings(host=host, port=port, workers=workers)
+    settings.refuse_open_network()
+    _start(settings)
+    listener = _listen(settings)
+    from app import server
+
+    server.serve(settings, listener)
+
+
+@command.command()
+def worker(supervised: Annotated[bool, typer.Option(hidden=True)] = False) -> None:
+    """Run one more simulation worker on the same job database."""
+    settings = load_settings()
+    _start(settings)
+    from app.jobs.worker import run_worker
+
+    run_worker(settings, supervised=supervised)
+
+
+@command.command("compile")
+def compile_kernels() -> None:
+    """Compile the numerical kernels now, so that the first start is quick."""
+    from app.service.warm_up import warm_formulas, warm_simulation
+
+    warm_formulas()
+    warm_simulation()
+
+
+def main() -> None:
+    try:
+        command(prog_name="stochrate")
+    except (StartupError, StochrateError) as error:
+        sys.exit(f"stochrate: {error}")

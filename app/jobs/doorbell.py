@@ -1,0 +1,100 @@
+"""Tells the other processes that something changed, so that none has to poll fast.
+
+A ring is only a hint: whoever misses one finds the change at its next slow poll.
+"""
+
+import contextlib
+import errno
+import os
+import threading
+import time
+import uuid
+from collections.abc import Callable
+from pathlib import Path
+from typing import Protocol
+
+import psycopg
+import sqlalchemy as sa
+
+from app.jobs.database import Database
+from app.settings import Settings
+
+CHANGED = "changed"
+Listener = Callable[[str], None]
+
+_CHANNEL = "stochrate"
+
+
+class Doorbell(Protocol):
+    def ring(self, message: str) -> None: ...
+
+    def listen(self, listener: Listener) -> None:
+        """Call `listener` with every message, from a thread that lives as long as the process."""
+
+
+class _PipeDoorbell:
+    """One named pipe for each listener, beside the SQLite file."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        folder.mkdir(exist_ok=True)
+
+    def ring(self, message: str) -> None:
+        for path in self._folder.glob("*.pipe"):
+            try:
+                pipe = os.open(path, os.O_WRONLY | os.O_NONBLOCK)
+            except OSError as error:
+                if error.errno == errno.ENXIO:
+                    path.unlink(missing_ok=True)
+                continue
+            with contextlib.suppress(OSError):
+                os.write(pipe, message.encode() + b"\n")
+            os.close(pipe)
+
+    def listen(self, listener: Listener) -> None:
+        path = self._folder / uuid.uuid4().hex
+        try:
+            os.mkfifo(path)
+        except OSError:
+            return  # Some mounted file systems have no pipes; polling still works.
+        # Named only once it is open, or a ringer would take it for a dead process's.
+        pipe = os.fdopen(os.open(path, os.O_RDWR))
+        path.rename(path.with_suffix(".pipe"))
+
+        def relay() -> None:
+            for line in pipe:
+                listener(line.strip())
+
+        threading.Thread(target=relay, daemon=True, name="doorbell").start()
+
+
+class _PostgresqlDoorbell:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def ring(self, message: str) -> None:
+        with (
+            contextlib.suppress(sa.exc.SQLAlchemyError),
+            self._database.engine.begin() as connection,
+        ):
+            connection.execute(sa.select(sa.func.pg_notify(_CHANNEL, message)))
+
+    def listen(self, listener: Listener) -> None:
+        def relay() -> None:
+            while True:
+                with (
+                    contextlib.suppress(psycopg.Error),
+                    psycopg.connect(self._database.url, autocommit=True) as connection,
+                ):
+                    connection.execute(f"LISTEN {_CHANNEL}")
+                    for notification in connection.notifies():
+                        listener(notification.payload)
+                time.sleep(1)
+
+        threading.Thread(target=relay, daemon=True, name="doorbell").start()
+
+
+def doorbell_of(database: Database, settings: Settings) -> Doorbell:
+    if database.is_sqlite:
+        return _PipeDoorbell(settings.data_dir / "doorbells")
+    return _PostgresqlDoorbell(database)

@@ -1,0 +1,220 @@
+"""The API's side of the jobs: submit, look up and cancel. Every call blocks on the database."""
+
+import hashlib
+import secrets
+import threading
+import time
+from collections import Counter
+from datetime import UTC, datetime
+from typing import Any
+
+import orjson
+from dbos import DBOSClient, WorkflowSerializationFormat, WorkflowStatus
+
+from app import logs
+from app.jobs import format as stored
+from app.jobs.database import Database, reporting_outages
+from app.jobs.doorbell import CHANGED, doorbell_of
+from app.jobs.errors import (
+    DatabaseUnavailableError,
+    IdempotencyConflictError,
+    JobNotFoundError,
+    QueueFullError,
+)
+from app.settings import Settings, StartupError
+
+Job = dict[str, Any]
+
+ACTIVE = ("queued", "running")
+_STATUSES = {"ENQUEUED": "queued", "PENDING": "running", "CANCELLED": "cancelled"}
+_CRASHED = stored.failure(
+    "worker_crashed", "The job's worker stopped too many times while running it."
+)
+_UNREADABLE = stored.failure(
+    "job_unreadable", "The job could not be run or read back; the logs say why."
+)
+
+
+def _outcome(row: WorkflowStatus) -> tuple[str, stored.Outcome]:
+    if row.status in _STATUSES:
+        return _STATUSES[row.status], {"result": None, "error": None}
+    if row.status == "SUCCESS" and isinstance(row.output, dict):
+        outcome: stored.Outcome = {"result": row.output["result"], "error": row.output["error"]}
+        return "failed" if outcome["error"] else "succeeded", outcome
+    return "failed", _CRASHED if row.status == "MAX_RECOVERY_ATTEMPTS_EXCEEDED" else _UNREADABLE
+
+
+def just_queued(job_id: str) -> Job:
+    nothing = dict.fromkeys(("estimate", "result", "error", "expires_at"))
+    return {"id": job_id, "status": "queued", "progress": 0.0, **nothing, "warnings": []}
+
+
+def timestamp(epoch_seconds: float) -> str:
+    return datetime.fromtimestamp(epoch_seconds, UTC).isoformat(timespec="milliseconds")
+
+
+class JobStore:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self.database = Database(settings)
+        self.doorbell = doorbell_of(self.database, settings)
+        self._connected: DBOSClient | None = None
+        self._connecting, self._admitting = threading.Lock(), threading.Lock()
+
+    def connect(self) -> DBOSClient:
+        """The first success sets the database up. Until then the service runs without it."""
+        if self._connected is None:
+            with self._connecting:
+                if self._connected is None:
+                    self.database.prepare()
+                    self._connected = DBOSClient(
+                        system_database_url=self.database.url,
+                        serializer=stored.json_only_serializer(),
+                        application_name=stored.APPLICATION,
+                        lazy=True,
+                        retry_connection_errors=False,
+                    )
+        return self._connected
+
+    @property
+    def _client(self) -> DBOSClient:
+        try:
+            return self.connect()
+        except StartupError as error:
+            raise DatabaseUnavailableError(f"The job database is unavailable: {error}") from error
+
+    def close(self) -> None:
+        if self._connected is not None:
+            self._connected.destroy()
+        self.database.engine.dispose()
+
+    def _rows(
+        self, *, load_input: bool = False, load_output: bool = False, **filters: Any
+    ) -> list[WorkflowStatus]:
+        with reporting_outages():
+            return self._client.list_workflows(
+                name=stored.JOB_WORKFLOW, load_input=load_input, load_output=load_output, **filters
+            )
+
+    def _has_expired(self, row: WorkflowStatus) -> bool:
+        ended = row.completed_at
+        return ended is not None and ended / 1000 < time.time() - self._settings.result_ttl_seconds
+
+    def submit(self, body: dict[str, Any], seed: int | None, owner: str, key: str | None) -> str:
+        """Store a job and return its id. With `key`, a repeat returns the first job's."""
+        job: stored.StoredJob = {
+            "format": stored.FORMAT_VERSION,
+            "request": body,
+            "request_hash": hashlib.sha256(
+                orjson.dumps(body, option=orjson.OPT_SORT_KEYS)
+            ).hexdigest(),
+            # Below 2⁵³, so that every JSON reader gets it back exactly.
+            "seed": secrets.randbits(53) if seed is None else seed,
+            "request_id": logs.request_id.get(),
+        }
+        job_id = secrets.token_hex(16)
+        if key is not None:
+            job_id = hashlib.sha256(orjson.dumps([owner, key])).hexdigest()[:32]
+            if self._is_repeat(job_id, job):
+                return job_id
+        self._enqueue(job_id, job, owner)
+        if key is not None:
+            # Another process may have stored another body under this key just now.
+            self._is_repeat(job_id, job)
+        self.doorbell.ring(stored.JOB_QUEUE)
+        logs.event("job accepted", job_id=job_id)
+        return job_id
+
+    def _is_repeat(self, job_id: str, job: stored.StoredJob) -> bool:
+        for row in self._rows(workflow_ids=[job_id], load_input=True):
+            if self._has_expired(row):
+                with reporting_outages():
+                    self._client.delete_workflow(job_id, delete_children=True)
+                return False
+            first = row.input["args"][0] if isinstance(row.input, dict) else {}
+            if first.get("request_hash") != job["request_hash"]:
+                raise IdempotencyConflictError("This Idempotency-Key was used with another body.")
+            return True
+        return False
+
+    def _enqueue(self, job_id: str, job: stored.StoredJob, owner: str) -> None:
+        # Outside the lock, so that an outage fails every waiting request at once.
+        client = self._client
+        if not self._admitting.acquire(timeout=5):
+            raise DatabaseUnavailableError("The job database is too slow to take more jobs.")
+        try:
+            if self.active_jobs().total() >= self._settings.max_jobs:
+                raise QueueFullError(
+                    f"{self._settings.max_jobs} jobs are queued or running already."
+                )
+            with reporting_outages():
+                client.enqueue(
+                    {
+                        "workflow_name": stored.JOB_WORKFLOW,
+                        "queue_name": stored.JOB_QUEUE,
+                        "workflow_id": job_id,
+                        "app_version": stored.APPLICATION_VERSION,
+                        "authenticated_user": owner,
+                        "serialization_type": WorkflowSerializationFormat.PORTABLE,
+                    },
+                    job,
+                )
+        finally:
+            self._admitting.release()
+
+    def get(self, job_id: str, owner: str) -> Job:
+        """Another owner's job looks exactly like one that does not exist."""
+        possible = job_id.isascii() and job_id.isalnum()
+        rows = self._rows(workflow_ids=[job_id], load_output=True) if possible else []
+        if not rows or rows[0].authenticated_user != owner or self._has_expired(rows[0]):
+            raise JobNotFoundError("There is no such job. It may have expired.")
+        row = rows[0]
+        status, outcome = _outcome(row)
+        report = {"progress": float(status == "succeeded"), "estimate": None}
+        if status not in ("queued", "succeeded") or (status == "queued" and row.recovery_attempts):
+            report = self._last_report(job_id) or report
+        ended = row.completed_at
+        expires = ended and timestamp(ended / 1000 + self._settings.result_ttl_seconds)
+        warnings = outcome["result"]["warnings"] if outcome["result"] else []
+        return {
+            "id": job_id,
+            "status": status,
+            **report,
+            **outcome,
+            "expires_at": expires,
+            "warnings": warnings,
+        }
+
+    def _last_report(self, job_id: str) -> Any:
+        with reporting_outages():
+            try:
+                return self._client.get_event(job_id, stored.PROGRESS_EVENT, timeout_seconds=0)
+            except ValueError:
+                return None
+
+    def cancel(self, job_id: str, owner: str) -> Job:
+        """A job that has ended stays as it is."""
+        if self.get(job_id, owner)["status"] in ACTIVE:
+            with reporting_outages():
+                self._client.cancel_workflow(job_id, cancel_children=True)
+            self.doorbell.ring(f"{CHANGED} {job_id}")
+            logs.event("job cancelled", job_id=job_id)
+        return self.get(job_id, owner)
+
+    def live_workers(self) -> int:
+        self._rows(limit=1)
+        return len(self.database.live_workers())
+
+    def active_jobs(self) -> Counter[str]:
+        return Counter(_STATUSES[row.status] for row in self._rows(status=["ENQUEUED", "PENDING"]))
+
+    def ended_since(self, epoch_seconds: float) -> dict[str, tuple[str, float]]:
+        """Each job's status and the seconds from its submission to its end, by id."""
+        rows = self._rows(completed_after=timestamp(epoch_seconds), load_output=True)
+        return {
+            row.workflow_id: (
+                _outcome(row)[0],
+                ((row.completed_at or 0) - (row.created_at or 0)) / 1000,
+            )
+            for row in rows
+        }

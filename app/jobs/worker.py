@@ -1,0 +1,135 @@
+"""A worker process."""
+
+import contextlib
+import fcntl
+import itertools
+import os
+import signal
+import socket
+import sys
+import threading
+import time
+import uuid
+from pathlib import Path
+from typing import NoReturn
+
+from dbos import DBOS
+
+from app import logs
+from app.jobs import format as stored
+from app.jobs.database import Database
+from app.jobs.doorbell import doorbell_of
+from app.jobs.errors import DatabaseUnavailableError
+from app.jobs.upkeep import keep_up
+from app.jobs.workflows import Workflows
+from app.service.warm_up import warm_simulation
+from app.settings import Settings
+
+_NICENESS = 19
+# A chunk's slot is free only once DBOS has stored its result, a moment after it returns.
+_WAKE_DELAYS = (0.004, 0.008, 0.02, 0.05)
+
+
+def _claim_identity(data_dir: Path) -> str:
+    """The id in the first slot that no live process holds.
+
+    A restarted worker thus gets its predecessor's id, and with it that one's unfinished work at once.
+    """
+    for slot in itertools.count():
+        descriptor = os.open(data_dir / f"worker-{slot}.id", os.O_RDWR | os.O_CREAT, 0o600)
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            os.close(descriptor)
+            continue
+        name = os.read(descriptor, 64).decode()
+        if not name:
+            name = uuid.uuid4().hex[:12]
+            os.write(descriptor, name.encode())
+        return f"{socket.gethostname()}-{name}"
+    raise AssertionError
+
+
+def _wake_for_next_chunk() -> None:
+    def wake() -> None:
+        for delay in _WAKE_DELAYS:
+            time.sleep(delay)
+            DBOS.wake_queue(stored.CHUNK_QUEUE)
+
+    threading.Thread(target=wake, daemon=True).start()
+
+
+def _on_ring(message: str) -> None:
+    if message in (stored.JOB_QUEUE, stored.CHUNK_QUEUE):
+        DBOS.wake_queue(message)
+
+
+def _launch(settings: Settings, database: Database, worker_id: str, stop: threading.Event) -> None:
+    with (settings.data_dir / "compile.lock").open("w") as lock:
+        # One worker compiles, and the others then load its cache.
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        warm_simulation()
+    while True:
+        try:
+            database.prepare()
+            database.beat(worker_id)
+            break
+        except DatabaseUnavailableError as error:
+            logs.logger.warning("%s", error)
+            time.sleep(2)
+    DBOS(
+        config={
+            "name": stored.APPLICATION,
+            "application_version": stored.APPLICATION_VERSION,
+            "executor_id": worker_id,
+            "system_database_url": database.url,
+            "sys_db_pool_size": 6,
+            "serializer": stored.json_only_serializer(),
+            "log_level": "WARNING",
+        }
+    )
+    doorbell = doorbell_of(database, settings)
+    Workflows(database, doorbell, _wake_for_next_chunk)
+    DBOS.launch()
+    DBOS.register_queue(stored.JOB_QUEUE)
+    DBOS.register_queue(stored.CHUNK_QUEUE, worker_concurrency=1)
+    doorbell.listen(_on_ring)
+    logs.event("worker ready", worker=worker_id, pid=os.getpid())
+    keep_up(database, settings, worker_id, stop)
+
+
+def run_worker(settings: Settings, *, supervised: bool) -> NoReturn:
+    """Work until SIGTERM or SIGINT. A supervised worker also stops when its standard input closes."""
+    # Pricing requests on the same machine go first.
+    os.nice(_NICENESS)
+    stop, failed = threading.Event(), threading.Event()
+    database, worker_id = Database(settings), _claim_identity(settings.data_dir)
+
+    def work() -> None:
+        try:
+            _launch(settings, database, worker_id, stop)
+        except Exception as error:
+            logs.logger.error("the worker cannot run: %s", error)
+            failed.set()
+        stop.set()
+
+    def follow_supervisor() -> None:
+        os.read(sys.stdin.fileno(), 1)
+        stop.set()
+
+    def sign_off() -> None:
+        with contextlib.suppress(DatabaseUnavailableError):
+            database.forget(worker_id)
+
+    for signal_number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(signal_number, lambda *_: stop.set())
+    for target in (work, follow_supervisor) if supervised else (work,):
+        threading.Thread(target=target, daemon=True).start()
+    while not stop.wait(0.5):
+        pass
+    farewell = threading.Thread(target=sign_off, daemon=True)
+    farewell.start()
+    farewell.join(timeout=2)
+    logs.event("worker stopped", worker=worker_id)
+    # Work in hand is recovered exactly as after a crash, so there is nothing to wind down.
+    os._exit(int(failed.is_set()))

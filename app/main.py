@@ -1,0 +1,72 @@
+"""The FastAPI application."""
+
+import threading
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from functools import cache, partial
+
+from fastapi import FastAPI
+from starlette.exceptions import HTTPException
+from starlette.middleware.cors import CORSMiddleware
+
+from app import __version__
+from app.api import errors, openapi
+from app.api.gateway import Gateway
+from app.api.lanes import quietly
+from app.api.routers import bias, files, greeks, market, operations, pages, price, simulate
+from app.api.state import Service
+from app.errors import StochrateError
+from app.jobs.errors import DatabaseUnavailableError
+from app.service.warm_up import warm_formulas
+from app.settings import Settings, load_settings
+
+
+def _warm_up(service: Service) -> None:
+    with suppress(DatabaseUnavailableError):
+        service.store.live_workers()
+    quietly(warm_formulas)
+    service.warmed_up.set()
+
+
+def create_app(settings: Settings | None = None) -> FastAPI:
+    """The API alone. `stochrate serve` also starts the workers."""
+    settings = settings or load_settings()
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        settings.data_dir.mkdir(parents=True, exist_ok=True)
+        service = app.state.service = Service(settings)
+        service.watch.start()
+        threading.Thread(target=_warm_up, args=(service,), daemon=True).start()
+        yield
+        service.lanes.close()
+        service.store.close()
+
+    app = FastAPI(
+        title="stochrate",
+        version=__version__,
+        description=openapi.DESCRIPTION,
+        lifespan=lifespan,
+        docs_url=None,
+        redoc_url=None,
+        redirect_slashes=False,
+        exception_handlers={
+            StochrateError: errors.handle_refusal,
+            HTTPException: errors.handle_routing_error,
+        },
+    )
+    # A flat list, because include_router would add a level of matching to every request.
+    modules = (price, greeks, bias, simulate, market, files, operations, pages)
+    app.router.routes[:0] = [route for module in modules for route in module.router.routes]
+    app.router.routes.extend(pages.static_mounts())
+    app.openapi = cache(partial(openapi.document, app))  # type: ignore[method-assign]
+    app.add_middleware(Gateway)
+    if settings.cors_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins,
+            allow_methods=["GET", "POST", "DELETE"],
+            allow_headers=["Authorization", "Idempotency-Key", "Prefer", "X-Request-ID"],
+            expose_headers=["Location", "Retry-After", "X-Request-ID", "X-Warnings"],
+        )
+    return app

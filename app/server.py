@@ -1,0 +1,65 @@
+"""`stochrate serve`: the API on its socket, and its workers."""
+
+import os
+import signal
+import socket
+from types import FrameType
+
+import uvicorn
+from fastapi import FastAPI
+
+from app import logs
+from app.jobs.database import Database
+from app.jobs.errors import DatabaseUnavailableError
+from app.jobs.supervisor import Supervisor
+from app.main import create_app
+from app.settings import Settings
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, app: FastAPI) -> None:
+        config = uvicorn.Config(
+            app,
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            proxy_headers=False,
+            ws="none",
+            timeout_graceful_shutdown=5,
+        )
+        super().__init__(config)
+        self._api = app
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        super().handle_exit(sig, frame)
+        # Requests that wait for a job answer now, with the job as it stands.
+        if hasattr(self._api.state, "service"):
+            self._api.state.service.watch.closing = True
+
+
+def serve(settings: Settings, listener: socket.socket) -> None:
+    database = Database(settings)
+    if database.is_sqlite:
+        # A server's database may come back; a file that cannot be opened will not.
+        database.prepare()
+    else:
+        try:
+            database.prepare()
+        except DatabaseUnavailableError as error:
+            logs.logger.warning("%s", error)
+    database.engine.dispose()
+
+    server, supervisor = _Server(create_app(settings)), Supervisor(settings.workers)
+    # Uvicorn raises the signal again once it has stopped, which must not skip the lines below.
+    for signal_number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(signal_number, server.handle_exit)
+    supervisor.start()
+    port = listener.getsockname()[1]
+    logs.event("serving", host=settings.host, port=port, workers=settings.workers, pid=os.getpid())
+    try:
+        server.run([listener])
+    finally:
+        supervisor.stop()
+    logs.event("stopped")
+    # A computation whose caller is gone would otherwise keep the process alive.
+    os._exit(int(not server.started))
