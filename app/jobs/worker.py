@@ -25,7 +25,7 @@ from app.jobs.workflows import Workflows
 from app.service.warm_up import warm_simulation
 from app.settings import Settings
 
-_NICENESS = 19
+_NICENESS = 10
 # A chunk's slot is free only once DBOS has stored its result, a moment after it returns.
 _WAKE_DELAYS = (0.004, 0.008, 0.02, 0.05)
 

@@ -25,6 +25,7 @@ def _without_volatility(model: type[Model]) -> type[Model]:
         f"{model.__name__}WithoutVolatility",
         __base__=model,
         __doc__=model.__doc__,
+        __cls_kwargs__={"json_schema_extra": None},
         **{model.volatility_field: unknown},
     )
 

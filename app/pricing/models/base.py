@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Annotated, Any, ClassVar, NamedTuple, Self, get_args
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, ConfigDict, Field
 
 from app.errors import Notice
 from app.pricing.dynamics import Dynamics
@@ -25,6 +25,11 @@ StockRateCorrelation = Annotated[
 NAME = Field(description="Which model this is.")
 
 _TYPICAL_SIZE = {"decimal a year": 0.01, "a year": 0.1}
+
+
+def example(**fields: Any) -> ConfigDict:
+    """Typical values of a model: shown in the docs, and where the page's form starts."""
+    return ConfigDict(json_schema_extra={"examples": [fields]})
 
 
 class Parameter(NamedTuple):

@@ -2,7 +2,7 @@ from typing import Annotated, Literal
 
 from app.pricing.curve_quotes import CurveInput, discount_curve
 from app.pricing.gaussian import GaussianRates
-from app.pricing.models.base import NAME, EquityVolatility, Model
+from app.pricing.models.base import NAME, EquityVolatility, Model, example
 from app.pricing.steps import step_function
 
 
@@ -11,6 +11,7 @@ class BlackScholes(Model):
 
     source = "Black and Scholes, The Pricing of Options and Corporate Liabilities"
     methods = ("analytic", "pde")
+    model_config = example(name="black_scholes", equity_volatility=0.2, curve=0.05)
 
     name: Annotated[Literal["black_scholes"], NAME]
     equity_volatility: EquityVolatility

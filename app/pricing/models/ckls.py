@@ -5,7 +5,7 @@ from app.errors import Notice
 from app.pricing.curves import MeanPath
 from app.pricing.diffusion import DiffusionRates
 from app.pricing.fields import MeanReversion, NonNegativeRate, Range
-from app.pricing.models.base import NAME, EquityVolatility, Model, StockRateCorrelation
+from app.pricing.models.base import NAME, EquityVolatility, Model, StockRateCorrelation, example
 from app.pricing.steps import step_function
 
 
@@ -59,6 +59,16 @@ class Ckls(PositiveRateModel):
     source = (
         "Chan, Karolyi, Longstaff and Sanders, "
         "An Empirical Comparison of Alternative Models of the Short-Term Interest Rate"
+    )
+    model_config = example(
+        name="ckls",
+        equity_volatility=0.2,
+        correlation=0.3,
+        initial_rate=0.05,
+        mean_reversion=0.5,
+        long_run_rate=0.06,
+        rate_volatility=0.3,
+        elasticity=1,
     )
 
     name: Annotated[Literal["ckls"], NAME]

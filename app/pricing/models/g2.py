@@ -7,7 +7,7 @@ from app.errors import InputError
 from app.pricing.curve_quotes import CurveInput, discount_curve
 from app.pricing.fields import Correlation, MeanReversion, RateVolatility, Schema
 from app.pricing.gaussian import Factor, GaussianRates
-from app.pricing.models.base import NAME, EquityVolatility, Model
+from app.pricing.models.base import NAME, EquityVolatility, Model, example
 from app.pricing.steps import step_function
 
 
@@ -27,6 +27,16 @@ class G2(Model):
 
     source = "Brigo and Mercurio, Interest Rate Models: Theory and Practice (G2++)"
     methods = ("analytic",)
+    model_config = example(
+        name="g2",
+        equity_volatility=0.2,
+        curve=0.05,
+        factor_correlation=-0.6,
+        factors=[
+            {"mean_reversion": 0.5, "rate_volatility": 0.015, "correlation": -0.2},
+            {"mean_reversion": 0.05, "rate_volatility": 0.01, "correlation": 0.3},
+        ],
+    )
 
     name: Annotated[Literal["g2"], NAME]
     equity_volatility: EquityVolatility

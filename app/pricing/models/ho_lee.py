@@ -3,7 +3,7 @@ from typing import Annotated, Literal
 from app.pricing.curve_quotes import CurveInput, discount_curve
 from app.pricing.fields import RateVolatility
 from app.pricing.gaussian import Factor, GaussianRates
-from app.pricing.models.base import NAME, EquityVolatility, Model, StockRateCorrelation
+from app.pricing.models.base import NAME, EquityVolatility, Model, StockRateCorrelation, example
 from app.pricing.steps import step_function
 
 
@@ -12,6 +12,9 @@ class HoLee(Model):
 
     source = "Ho and Lee, Term Structure Movements and Pricing Interest Rate Contingent Claims"
     methods = ("analytic", "pde")
+    model_config = example(
+        name="ho_lee", equity_volatility=0.2, correlation=0.3, curve=0.05, rate_volatility=0.02
+    )
 
     name: Annotated[Literal["ho_lee"], NAME]
     equity_volatility: EquityVolatility

@@ -3,7 +3,7 @@ from typing import Annotated, Literal
 from app.pricing.curve_quotes import CurveInput, discount_curve
 from app.pricing.fields import MeanReversion, RateVolatility
 from app.pricing.gaussian import Factor, GaussianRates
-from app.pricing.models.base import NAME, EquityVolatility, Model, StockRateCorrelation
+from app.pricing.models.base import NAME, EquityVolatility, Model, StockRateCorrelation, example
 from app.pricing.steps import step_function
 
 
@@ -12,6 +12,14 @@ class HullWhite(Model):
 
     source = "Hull and White, Pricing Interest-Rate-Derivative Securities"
     methods = ("analytic", "pde")
+    model_config = example(
+        name="hull_white",
+        equity_volatility=0.2,
+        correlation=0.3,
+        curve=0.05,
+        mean_reversion=0.1,
+        rate_volatility=0.02,
+    )
 
     name: Annotated[Literal["hull_white"], NAME]
     equity_volatility: EquityVolatility

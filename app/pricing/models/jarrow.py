@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 from app.pricing.curve_quotes import CurveInput, discount_curve
 from app.pricing.fields import VOLATILITY, RateVolatility, Volatility
 from app.pricing.gaussian import Factor, GaussianRates
-from app.pricing.models.base import NAME, Model
+from app.pricing.models.base import NAME, Model, example
 from app.pricing.numeric import Values
 from app.pricing.steps import StepFunction
 
@@ -17,6 +17,13 @@ class Jarrow(Model):
     )
     methods = ("analytic", "pde")
     volatility_field = "asset_sensitivity"
+    model_config = example(
+        name="jarrow",
+        asset_sensitivity=0.2,
+        rate_sensitivity=0.05,
+        curve=0.05,
+        rate_volatility=0.02,
+    )
 
     name: Annotated[Literal["jarrow"], NAME]
     asset_sensitivity: Volatility

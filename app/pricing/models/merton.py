@@ -3,7 +3,7 @@ from typing import Annotated, Literal
 from app.pricing.curves import MeanPath
 from app.pricing.fields import Rate, RateVolatility
 from app.pricing.gaussian import Factor, GaussianRates
-from app.pricing.models.base import NAME, EquityVolatility, Model, StockRateCorrelation
+from app.pricing.models.base import NAME, EquityVolatility, Model, StockRateCorrelation, example
 from app.pricing.numeric import Values
 from app.pricing.steps import step_function
 
@@ -22,6 +22,14 @@ class Merton(Model):
 
     source = "Kung and Lee, Option pricing under the Merton model of the short rate"
     methods = ("analytic", "pde", "expansion", "as_published")
+    model_config = example(
+        name="merton",
+        equity_volatility=0.2,
+        correlation=0.3,
+        initial_rate=0.05,
+        drift=0.002,
+        rate_volatility=0.02,
+    )
 
     name: Annotated[Literal["merton"], NAME]
     equity_volatility: EquityVolatility

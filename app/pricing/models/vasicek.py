@@ -3,7 +3,7 @@ from typing import Annotated, Literal
 from app.pricing.curves import MeanPath
 from app.pricing.fields import MeanReversion, Rate, RateVolatility
 from app.pricing.gaussian import Factor, GaussianRates
-from app.pricing.models.base import NAME, EquityVolatility, Model, StockRateCorrelation
+from app.pricing.models.base import NAME, EquityVolatility, Model, StockRateCorrelation, example
 from app.pricing.steps import step_function
 
 
@@ -12,6 +12,15 @@ class Vasicek(Model):
 
     source = "Vasicek, An Equilibrium Characterization of the Term Structure"
     methods = ("analytic", "pde", "expansion")
+    model_config = example(
+        name="vasicek",
+        equity_volatility=0.2,
+        correlation=0.3,
+        initial_rate=0.03,
+        mean_reversion=0.4,
+        long_run_rate=0.05,
+        rate_volatility=0.02,
+    )
 
     name: Annotated[Literal["vasicek"], NAME]
     equity_volatility: EquityVolatility

@@ -4,7 +4,7 @@ from app.pricing.curve_quotes import CurveInput, discount_curve
 from app.pricing.fields import Correlation
 from app.pricing.forward_gaussian import ForwardGaussianRates
 from app.pricing.gaussian import Factor
-from app.pricing.models.base import NAME, Model
+from app.pricing.models.base import NAME, Model, example
 from app.pricing.steps import SteppedRateVolatility, SteppedVolatility, step_function
 
 
@@ -16,6 +16,9 @@ class Wilhelm(Model):
     )
     methods = ("analytic",)
     volatility_field = "forward_volatility"
+    model_config = example(
+        name="wilhelm", forward_volatility=0.2, correlation=0.3, curve=0.05, rate_volatility=0.02
+    )
 
     name: Annotated[Literal["wilhelm"], NAME]
     forward_volatility: SteppedVolatility

@@ -18,9 +18,7 @@ class Transform:
         self._process = dynamics.process
         self._expiry = expiry
         self._mean_rate = -log_discount / expiry
-        self._lengths = np.array(
-            [end - start for start, end in itertools.pairwise(edges)]
-        )
+        self._lengths = np.array([end - start for start, end in itertools.pairwise(edges)])
         volatilities = np.array(dynamics.volatility.values[: len(edges) - 1])
         self._half_variances = 0.5 * volatilities**2
         self._drifts = dynamics.correlation * volatilities

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from app import limits
 from app.pricing.contracts import AnyContract, Asian, FormulaContract
 from app.pricing.diffusion import DiffusionRates
 from app.pricing.dynamics import Dynamics
@@ -88,12 +89,14 @@ class Design:
         stepped = self.euler or isinstance(self.dynamics, DiffusionRates)
         return max(math.ceil(2 * self.reversions), 1) if stepped else 1
 
-    def default_steps(self) -> int:
+    def default_steps(self, paths: int) -> int:
+        """More with more paths, so that the step error does not swamp the sampling error."""
         if self.levels == 1:
             return 1
         least = _EULER_STEPS if self.euler else 32 if self.continuous else 16
         wanted = max(least, 4 * self.contract.expiry, 4 * self.fewest_steps)
-        return 1 << math.ceil(math.log2(wanted))
+        doublings = 0 if self.euler else min(max(paths.bit_length() - 14, 0) // 4, 2)
+        return min(1 << (math.ceil(math.log2(wanted)) + doublings), max(limits.STEPS, self.fewest_steps))
 
     def seconds_a_path(self, steps: int) -> float:
         """A rough cost, from the request alone, which sizes the pieces of a job."""

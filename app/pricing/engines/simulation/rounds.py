@@ -58,7 +58,8 @@ class Rounds:
     steps: int | None
 
     def start(self) -> Progress:
-        steps = self.design.timeline(self.steps or self.design.default_steps()).steps
+        wanted = self.steps or self.design.default_steps(self.paths or _FIRST_PATHS)
+        steps = self.design.timeline(wanted).steps
         if self.paths is None:
             return Progress(steps, _FIRST_PATHS)
         return Progress(steps, self.paths, expected=_work(steps, self.paths))
