@@ -94,6 +94,9 @@ class DiffusionRates(Dynamics):
     def rate_duration(self, time: Values) -> Values:
         if self.elasticity == 0.5:
             return self.square_root_bond(time)[0]
+        if np.ndim(time):
+            maturities, position = np.unique(time, return_inverse=True)
+            return np.array([self.rate_duration(maturity) for maturity in maturities])[position]
         step = 1e-5
         here, near, far = (
             self.starting_at(self.short_rate + n * step).log_discount(time) for n in range(3)

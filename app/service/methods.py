@@ -64,7 +64,7 @@ def seconds_to_price(problem: Problem, method: str, *, greeks: bool = False) -> 
     expiries = len(np.unique(legs.expiry)) if rows > 1 else 1
     if method == "expansion" and rows > 1:
         bonds = 0 if gaussian or getattr(dynamics, "elasticity", 0.5) == 0.5 else 3e-4
-        return seconds + expiries * (bonds + 2e-5 * revaluations * (1 + steps))
+        return seconds + expiries * revaluations * (bonds + 2e-5 * (1 + steps))
     if method != "pde":
         return seconds + expiries * 3e-3 * (1 + steps) * (12 if greeks else 1)
     effort = 1 + (pieces + len(legs.exercise_times)) / 5

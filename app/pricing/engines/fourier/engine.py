@@ -195,7 +195,10 @@ def _first_order_value(problem: Problem) -> Valuation:
     valuation = EXPANSION.value(problem)
     error = (abs(legs.asset) * valuation.prepaid * spread + abs(legs.jump) * share) * share
     rounding = 1e-15 * (abs(legs.asset) * valuation.prepaid + abs(valuation.price))
-    return valuation._replace(error=legs.total(error + rounding * (legs.expiry > 0)))
+    error = legs.total(error + rounding * (legs.expiry > 0))
+    return valuation._replace(
+        error=error, notices=_accuracy_notices(largest(error), problem.stock.spot)
+    )
 
 
 def _first_order_risk(problem: Problem, knobs: Mapping[str, Knob]) -> Risk:

@@ -26,7 +26,7 @@ _FINEST_LEVEL = 7
 _LARGEST_DEVIATION = 12.0
 _BUMP = 5e-3
 _RATE_BUMP = 1e-4
-_VOLATILITY_BUMPS = (0.01, 0.08)
+_VOLATILITY_BUMPS = (0.01, 0.07, 0.14)
 
 
 class Line(NamedTuple):
@@ -177,8 +177,13 @@ class GridOption:
         gamma = max(curvature, 0.0) * unit * per_spot**2
         return np.array([price, slope * unit * per_spot, gamma])
 
+    def _delta_and_gamma(self, level: int) -> Array:
+        """One level beyond the price's, since they cannot be extrapolated at the exercise boundary."""
+        finer = level < _FINEST_BUMPED_LEVEL and self._work(level + 1) <= self._work_limit
+        return self.spot_greeks(self._base, level + finer)[1:]
+
     def delta(self) -> float:
-        return float(self.spot_greeks(self._base, self.refined()[2])[1])
+        return float(self._delta_and_gamma(self.refined()[2])[0])
 
     def risk(self, knobs: Mapping[str, Knob]) -> Risk:
         finest = self.refined()[2]
@@ -210,16 +215,14 @@ class GridOption:
             return Setting(dynamics, schedule.moved(0.0, extension))
 
         typical = max(self._deviation / math.sqrt(expiry), 1e-3)
-        # The exercise boundary moves from node to node, which a narrow second difference would see.
-        (vega, vanna, _), (volga, _, _) = (
-            to_dynamics(
-                "volatility",
-                dynamics.with_volatility_shift,
-                share * typical,
-                min(dynamics.volatility.values),
-            )[order]
-            for order, share in enumerate(_VOLATILITY_BUMPS)
+        lowest = min(dynamics.volatility.values)
+        narrow, wide, widest = (
+            to_dynamics("volatility", dynamics.with_volatility_shift, share * typical, lowest)
+            for share in _VOLATILITY_BUMPS
         )
+        vega, vanna, _ = narrow[0]
+        # The exercise boundary moves from node to node, which a narrow second difference would see.
+        volga = wide[1][0] + (wide[1][0] - widest[1][0]) / 3
         first_period, last_period = np.diff(schedule.edges)[[0, -1]]
         to_expiry = along("expiry", longer, _BUMP * last_period, math.inf, 0.0)[0][0]
         theta = -to_expiry
@@ -249,7 +252,7 @@ class GridOption:
                 rho if parallel else to_curve("short rate", partial(_RateMove, dynamics))
             )
 
-        _, delta, gamma = self.spot_greeks(base, finest)
+        delta, gamma = self._delta_and_gamma(finest)
         greeks = {"delta": delta, "gamma": gamma, "vega": vega, "theta": theta, "rho": rho}
         return Risk(
             greeks | {"vanna": vanna, "volga": volga}, sensitivities, key_rates, to_short_rate

@@ -8,6 +8,7 @@ import numpy as np
 
 from app import limits
 from app.pricing.contracts import AnyContract, Asian, FormulaContract
+from app.pricing.curves import FlatCurve
 from app.pricing.diffusion import DiffusionRates
 from app.pricing.dynamics import Dynamics
 from app.pricing.engines.simulation.diffusion_paths import DiffusionSimulator
@@ -61,7 +62,11 @@ class Design:
         """How many step sizes each path is run at: h, 2h, 4h. One means that steps are exact."""
         if self.euler:
             return 2
-        return 3 if self.continuous or isinstance(self.dynamics, DiffusionRates) else 1
+        if isinstance(self.dynamics, DiffusionRates):
+            return 3
+        # The bridge is exact where the stock's drift and the barrier are constant within a step.
+        flat = self.dynamics.is_deterministic and isinstance(self.dynamics.trend, FlatCurve)
+        return 3 if self.continuous and (self.stock.dividends or not flat) else 1
 
     @cached_property
     def edges(self) -> Array:
@@ -93,10 +98,12 @@ class Design:
         """More with more paths, so that the step error does not swamp the sampling error."""
         if self.levels == 1:
             return 1
-        least = _EULER_STEPS if self.euler else 32 if self.continuous else 16
+        least = _EULER_STEPS if self.euler else 16
         wanted = max(least, 4 * self.contract.expiry, 4 * self.fewest_steps)
-        doublings = 0 if self.euler else min(max(paths.bit_length() - 14, 0) // 4, 2)
-        return min(1 << (math.ceil(math.log2(wanted)) + doublings), max(limits.STEPS, self.fewest_steps))
+        doublings = min(max(paths.bit_length() - 14, 0) // 4, 2) if self.conditional else 0
+        return min(
+            1 << (math.ceil(math.log2(wanted)) + doublings), max(limits.STEPS, self.fewest_steps)
+        )
 
     def seconds_a_path(self, steps: int) -> float:
         """A rough cost, from the request alone, which sizes the pieces of a job."""

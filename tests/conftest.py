@@ -1,0 +1,21 @@
+import os
+
+import pytest
+
+from tests.support.processes import Api, Server
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("server"), workers=2) as started:
+        yield started
+
+
+@pytest.fixture(scope="session")
+def api(request):
+    """The service over HTTP. TEST_SERVICE_URL points the tests at one that is already running."""
+    if url := os.environ.get("TEST_SERVICE_URL"):
+        with Api(url) as client:
+            yield client
+    else:
+        yield request.getfixturevalue("server").api

@@ -1,0 +1,135 @@
+import numpy as np
+import pytest
+
+from tests.reference.cir_affine import affine_call
+from tests.support.requests import codes, model, request
+
+
+def sweep(seed, count):
+    """Models and expiries over the whole promised range, a quarter of the draws on its edges."""
+    random = np.random.default_rng(seed)
+
+    def draw(low, high, logarithmic=False):
+        share = float(np.clip(random.uniform(-0.15, 1.15), 0, 1))
+        return low * (high / low) ** share if logarithmic else low + (high - low) * share
+
+    for _ in range(count):
+        fields = {
+            "equity_volatility": draw(0.01, 1, logarithmic=True),
+            "initial_rate": draw(0, 0.2),
+            "mean_reversion": draw(0, 5),
+            "long_run_rate": draw(0, 0.15),
+            "rate_volatility": draw(0, 0.5),
+            "correlation": draw(-1, 1),
+        }
+        yield model("cir", **fields), draw(1 / 365, 30, logarithmic=True)
+
+
+def calls_and_puts(api, chosen, expiry):
+    discount = api.ok("/term-structure", {"model": chosen, "times": [expiry]})["discount_factors"][
+        0
+    ]
+    strikes = (
+        100 / discount * np.exp(np.linspace(-4, 4, 5) * chosen["equity_volatility"] * expiry**0.5)
+    )
+    options = {"type": ["call"] * 5 + ["put"] * 5, "strike": [*strikes, *strikes], "expiry": expiry}
+    answer = api.ok("/price/chain", {"options": options, "stock": {"spot": 100}, "model": chosen})
+    return strikes, strikes * discount, answer
+
+
+def test_bounds_and_parity_over_the_sweep(api):
+    for chosen, expiry in sweep(1, 120):
+        _, strike_values, answer = calls_and_puts(api, chosen, expiry)
+        calls, puts = np.reshape(answer["price"], (2, 5))
+        rounding = 1e-14 * np.maximum(strike_values, 100)
+        assert np.all((np.maximum(100 - strike_values - rounding, 0) <= calls) & (calls <= 100))
+        assert np.all(
+            (np.maximum(strike_values - 100 - rounding, 0) <= puts)
+            & (puts <= strike_values + rounding)
+        )
+        assert np.all(abs(calls - puts - 100 + strike_values) <= rounding)
+        assert (max(answer["error_estimate"]) > 1e-6) == ("accuracy_not_reached" in codes(answer))
+
+
+def test_the_error_estimate_bounds_the_distance_from_the_affine_formula(api):
+    for chosen, expiry in sweep(2, 100):
+        if chosen["rate_volatility"] == 0:
+            continue
+        strikes, _, answer = calls_and_puts(api, chosen | {"correlation": 0}, expiry)
+        fields = (
+            "equity_volatility",
+            "initial_rate",
+            "mean_reversion",
+            "long_run_rate",
+            "rate_volatility",
+        )
+        for strike, price, error in zip(
+            strikes, answer["price"], answer["error_estimate"], strict=False
+        ):
+            reference = affine_call(100, strike, expiry, *map(chosen.get, fields))
+            # The reference's own quadrature weights are doubles.
+            assert abs(price - reference) <= error + 2e-13, (chosen, expiry, strike)
+
+
+def test_a_sample_with_correlation_agrees_with_simulation(api):
+    for chosen, expiry in sweep(3, 12):
+        exact = api.ok("/price", request(chosen, expiry=expiry))
+        body = request(chosen, strike=exact["forward"], expiry=expiry)
+        result = api.simulate(body, paths=8192)
+        allowed = 4 * result["standard_error"] + result["discretization_error"] + 1e-6
+        assert result["price"] == pytest.approx(api.price(body), abs=allowed), (chosen, expiry)
+
+
+@pytest.mark.parametrize(("elasticity", "epsilon"), [(0.6, 0.35), (1.0, 0.6), (1.5, 1.5)])
+def test_ckls_agrees_with_simulation(api, elasticity, epsilon):
+    body = request(
+        model("ckls", elasticity=elasticity, rate_volatility=epsilon, correlation=-0.6), expiry=3
+    )
+    answer = api.ok("/price", body)
+    assert answer["price"] == pytest.approx(api.simulate(body, tolerance=2e-3)["price"], abs=4e-3)
+    assert answer["error_estimate"] < 1e-6
+
+
+def test_it_says_so_where_it_cannot_resolve(api):
+    fields = {"initial_rate": 0.19, "mean_reversion": 0, "rate_volatility": 0.45, "correlation": 0}
+    answer = api.ok(
+        "/price", request(model("cir", equity_volatility=0.003, **fields), strike=150, expiry=23)
+    )
+    assert "accuracy_not_reached" in codes(answer)
+    assert (
+        abs(answer["price"] - affine_call(100, 150, 23, 0.003, 0.19, 0, 0, 0.45))
+        < answer["error_estimate"]
+    )
+
+
+@pytest.mark.parametrize("name", ["merton", "vasicek", "cir", "ckls"])
+@pytest.mark.parametrize(
+    "edge", [{}, {"mean_reversion": 0}, {"long_run_rate": 0}, {"initial_rate": 0}]
+)
+def test_the_expansion_is_right_to_first_order(api, name, edge):
+    fields = {key: value for key, value in edge.items() if key in model(name)}
+    fields["equity_volatility"] = {"times": [0.5, 2], "values": [0.3, 0.2]}
+    distances = [
+        api.ok(
+            "/price",
+            request(
+                model(name, rate_volatility=epsilon, **fields),
+                extra={"method": "expansion"},
+                expiry=2,
+            ),
+        )["error_estimate"]
+        for epsilon in (0.004, 0.002)
+    ]
+    assert distances[0] / distances[1] == pytest.approx(4, rel=0.1)
+
+
+def test_the_expansion_warns_outside_the_no_arbitrage_bounds(api):
+    chosen = model("cir", correlation=-1, rate_volatility=0.5, equity_volatility=0.05)
+    answer = api.ok("/price", request(chosen, extra={"method": "expansion"}, strike=122))
+    assert answer["price"] < 0
+    assert "outside_no_arbitrage_bounds" in codes(answer)
+    as_payoff = {"kind": "piecewise_linear", "spots": [100, 122, 123], "payoffs": [0, 0, 1]}
+    assert "outside_no_arbitrage_bounds" in codes(
+        api.ok("/price", request(chosen, extra={"method": "expansion"}, **as_payoff))
+    )
+    assert codes(api.ok("/price", request("cir", extra={"method": "expansion"}, **as_payoff))) == []

@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+
+from app import limits
+from tests.support.coverage import CASES, TABLE_2, covered, simulate_here
+from tests.support.requests import FELLER_BROKEN, codes, model, request
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_interval_covers_the_exact_price(case):
+    """The quick form of benchmarks/coverage.py. True coverage of 95 % gives 35 of 40 or more at 99 %."""
+    body, tolerance = CASES[case]
+    assert covered(body, 40, tolerance=2 * tolerance) >= 35
+
+
+@pytest.mark.parametrize("scheme", ["auto", "euler"])
+def test_the_standard_error_is_the_spread_over_seeds(scheme):
+    results = [
+        simulate_here(request(TABLE_2), seed, paths=5000, steps=16, scheme=scheme)
+        for seed in range(60)
+    ]
+    spread = np.std([result["price"] for result in results], ddof=1)
+    assert spread == pytest.approx(
+        np.mean([result["standard_error"] for result in results]), rel=0.3
+    )
+
+
+@pytest.mark.parametrize("chosen", [TABLE_2, FELLER_BROKEN])
+def test_with_few_steps_the_step_error_widens_the_interval(api, chosen):
+    body = request(chosen, expiry=2)
+    result = api.simulate(body, paths=1 << 18, steps=8)
+    low, high = result["confidence_interval"]
+    assert result["discretization_error"] > 3 * result["standard_error"]
+    assert low < api.price(body) < high
+
+
+def test_a_tolerance_picks_steps_as_well_as_paths(api):
+    loose, tight = (
+        api.simulate(request(TABLE_2), tolerance=tolerance) for tolerance in (1e-2, 1e-4)
+    )
+    assert tight["steps"] > loose["steps"]
+    assert tight["paths"] > loose["paths"]
+    assert tight["confidence_interval"][1] - tight["price"] <= 1e-4
+
+
+def test_it_stops_at_the_work_limit_with_a_warning(monkeypatch):
+    monkeypatch.setattr(limits, "TOLERANCE_PATH_STEPS", 2_000_000)
+    result = simulate_here(request(TABLE_2), 1, tolerance=1e-9)
+    assert [notice.code for notice in result["warnings"]] == ["tolerance_not_reached"]
+    assert result["paths"] * result["steps"] <= 2_000_000
+
+
+def test_warnings_about_the_users_own_settings(api):
+    assert codes(api.simulate(request(TABLE_2), steps=8, tolerance=1e-4)) == [
+        "tolerance_not_reached"
+    ]
+    assert codes(api.simulate(request(TABLE_2), steps=18, paths=64)) == ["steps_rounded"]
+    assert codes(api.simulate(request(TABLE_2, strike=250), scheme="euler", paths=1000)) == [
+        "few_paying_paths"
+    ]
+    assert api.simulate(request(model("hull_white")), paths=1001)["discretization_error"] == 0

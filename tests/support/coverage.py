@@ -1,0 +1,36 @@
+"""How often a simulation's interval holds the exact price."""
+
+from app.jobs.running import RunningJob
+from app.service.pricing import price_work
+from app.service.requests import PriceRequest
+from app.service.validation import validated
+from tests.support.requests import FELLER_BROKEN, model, request
+
+TABLE_2 = model("cir", rate_volatility=0.3)
+# Each case with its tolerance.
+CASES = {
+    "Kim and Kunitomo's Table 2": (request(TABLE_2), 1e-3),
+    "correlation -1": (request(TABLE_2 | {"correlation": -1}), 2e-3),
+    "correlation +1": (request(TABLE_2 | {"correlation": 1}), 2e-3),
+    "Feller condition broken": (request(FELLER_BROKEN, expiry=2), 5e-3),
+    "far out of the money": (request(TABLE_2, strike=250), 1e-7),
+    "30-year Hull-White call": (request("hull_white", expiry=30), 1e-3),
+    "30-year Hull-White put": (request("hull_white", type="put", expiry=30), 1e-3),
+}
+
+
+def simulate_here(body, seed, **settings):
+    """As a worker would, without the job system."""
+    job = RunningJob({"request": body | {"simulation": settings}, "seed": seed})
+    progress = job.rounds.start()
+    while not progress.finished:
+        progress = job.absorb(progress, job.run(job.rounds.chunk(progress, 0)))
+    return job.simulation.result(progress)
+
+
+def covered(body, seeds, **settings):
+    exact = price_work(validated(PriceRequest, body)).run()["price"]
+    intervals = (
+        simulate_here(body, seed, **settings)["confidence_interval"] for seed in range(seeds)
+    )
+    return sum(low <= exact <= high for low, high in intervals)
