@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from app import __version__, logs
+from app.allocator import keep_freed_memory
 from app.errors import StochrateError
 from app.settings import PREFIX, Settings, StartupError, load_settings, misspelt_variables
 
@@ -51,6 +52,7 @@ def _start(settings: Settings) -> None:
             f"{PREFIX}DATA_DIR: cannot write to {settings.data_dir}: {error.strerror}"
         ) from None
     logs.configure(settings.log_level)
+    keep_freed_memory()
 
 
 def _listen(settings: Settings) -> socket.socket:

@@ -55,12 +55,12 @@ def create_app(settings: Settings | None = None) -> FastAPI:
             HTTPException: errors.handle_routing_error,
         },
     )
-    # A flat list, because include_router would add a level of matching to every request.
+    # One flat list, in which the gateway can look routes up.
     modules = (price, greeks, bias, simulate, market, files, operations, pages)
     app.router.routes[:0] = [route for module in modules for route in module.router.routes]
     app.router.routes.extend(pages.static_mounts())
     app.openapi = cache(partial(openapi.document, app))  # type: ignore[method-assign]
-    app.add_middleware(Gateway)
+    app.add_middleware(Gateway, routes=app.routes)
     if settings.cors_origins:
         app.add_middleware(
             CORSMiddleware,

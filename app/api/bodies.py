@@ -5,6 +5,7 @@ import json
 from collections import Counter
 from typing import Any
 
+import numpy as np
 import orjson
 from starlette.requests import ClientDisconnect
 from starlette.types import Receive, Scope
@@ -140,20 +141,26 @@ def _parse_slowly(content: bytes) -> Any:
         raise MalformedBodyError("body", "holds a number with too many digits") from None
 
 
+def _count(content: bytes, character: bytes) -> int:
+    if len(content) <= limits.SMALL_BODY_BYTES:
+        return content.count(character)
+    return int(np.count_nonzero(np.frombuffer(content, np.uint8) == character[0]))
+
+
 def parse_json(content: bytes) -> Any:
     if len(content) > 2 * limits.JSON_CONTAINERS:
         # Counted before parsing: a parsed value takes many times the bytes that it was written in.
-        if content.count(b"{") + content.count(b"[") > limits.JSON_CONTAINERS:
+        if _count(content, b"{") + _count(content, b"[") > limits.JSON_CONTAINERS:
             raise LimitError(
                 "body", f"has more objects and lists than the limit of {limits.JSON_CONTAINERS:,}"
             )
-        if len(content) > limits.JSON_VALUES and content.count(b",") > limits.JSON_VALUES:
+        if len(content) > limits.JSON_VALUES and _count(content, b",") > limits.JSON_VALUES:
             raise LimitError("body", f"has more values than the limit of {limits.JSON_VALUES:,}")
     try:
         parsed = orjson.loads(content)
     except orjson.JSONDecodeError:
         return _parse_slowly(content)
     # Fewer keys than colons may mean that a repeated key was dropped.
-    if type(parsed) is dict and _count_keys(parsed, 1) == content.count(b":"):
+    if type(parsed) is dict and _count_keys(parsed, 1) == _count(content, b":"):
         return parsed
     return _parse_slowly(content)

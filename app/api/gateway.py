@@ -4,12 +4,15 @@ import itertools
 import re
 import secrets
 import time
+from collections.abc import Iterable
 
 from starlette.requests import ClientDisconnect
+from starlette.routing import BaseRoute
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app import limits, logs
 from app.api.errors import InternalError, OverloadedError, problem_response
+from app.api.routing import WorkRoute
 from app.api.state import service_of
 from app.errors import StochrateError
 
@@ -19,7 +22,9 @@ _CLIENT_LEFT = 499
 
 
 class Gateway:
-    def __init__(self, app: ASGIApp) -> None:
+    def __init__(self, app: ASGIApp, routes: Iterable[BaseRoute]) -> None:
+        # These need nothing from the layers in between, which cost as much as a price does.
+        self._direct = {route.path: route for route in routes if isinstance(route, WorkRoute)}
         self._app, self._open = app, 0
         self._ids = map(f"{secrets.token_hex(6)}-{{:x}}".format, itertools.count())
 
@@ -46,7 +51,10 @@ class Gateway:
             scope["owner"] = service.keys.owner(scope["path"], headers.get(b"authorization"))
             if self._open > limits.OPEN_REQUESTS and scope["path"] != "/health":
                 raise OverloadedError("Too many requests are open.")
-            await self._app(scope, receive, send_with_id)
+            direct = self._direct.get(scope["path"]) if scope["method"] == "POST" else None
+            if direct is not None:
+                scope["route"] = direct
+            await (self._app if direct is None else direct.app)(scope, receive, send_with_id)
         except ClientDisconnect:
             status = _CLIENT_LEFT
         except Exception as error:

@@ -1,5 +1,6 @@
 """A stored job as a simulation: chunks and tallies in the JSON form that the database holds."""
 
+import os
 from functools import lru_cache
 from typing import Any
 
@@ -26,7 +27,12 @@ class RunningJob:
 
     def run(self, chunk: Chunk) -> StoredTally:
         with np.errstate(all="ignore"):
-            tally = self._sampler(chunk.steps).tally(chunk.first_path, chunk.paths)
+            blocks = self._sampler(chunk.steps).tallies(chunk.first_path, chunk.paths)
+            tally = next(blocks)
+            for block in blocks:
+                tally += block
+                # A pricing request on this core would otherwise wait for the scheduler's next tick.
+                os.sched_yield()
         return [tally.sums.tolist(), tally.squares.tolist(), tally.paying]
 
     def absorb(self, progress: Progress, stored: StoredTally) -> Progress:

@@ -69,6 +69,10 @@ class Legs:
         return self.asset * self.strike + self.cash
 
     @property
+    def exercisable_today(self) -> bool:
+        return self.exercise == "american" or 0 in self.exercise_times
+
+    @property
     def shape(self) -> tuple[int, ...]:
         return np.broadcast(self.sign, self.strike, self.expiry).shape
 

@@ -1,5 +1,6 @@
 """Fields of a chain: one value for every row, or a column. Clean columns are checked in bulk."""
 
+from array import array
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -35,9 +36,26 @@ def _sign(value: object) -> float:
     return sign
 
 
-def _by_distinct_text(texts: list[str], parse: Callable[[Any], float]) -> Array:
-    parsed = {text: parse(text) for text in set(texts)}
-    return np.fromiter(map(parsed.__getitem__, texts), float, len(texts))
+class _ParsedTexts(dict[str, float]):
+    """Parses each distinct text once: a chain has few types and dates."""
+
+    def __init__(self, parse: Callable[[Any], float]) -> None:
+        self._parse = parse
+
+    def __missing__(self, text: str) -> float:
+        if type(text) is not str:
+            raise TypeError
+        self[text] = self._parse(text)
+        return self[text]
+
+
+def _plain_numbers(given: list[Any], bounds: Range) -> Array:
+    column = np.frombuffer(array("d", given))
+    maybe_booleans = np.flatnonzero((column == 0) | (column == 1)).tolist()
+    inside = bounds.low <= column.min() and column.max() <= bounds.high
+    if not inside or bool in set(map(type, map(given.__getitem__, maybe_booleans))):
+        raise ValueError
+    return column
 
 
 @dataclass(frozen=True)
@@ -56,16 +74,13 @@ class Column:
             raise ValueError("is an empty column")
         if len(given) > limits.CHAIN_ROWS:
             raise LimitError("", f"has more rows than the limit of {limits.CHAIN_ROWS:,}")
-        types = set(map(type, given))
         try:
-            if types == {str}:
-                return _by_distinct_text(given, parse)
-            if self.bounds is not None and types <= {float, int}:
-                column = np.fromiter(given, float, len(given))
-                if self.bounds.low <= column.min() and column.max() <= self.bounds.high:
-                    return column
-        except (ValueError, OverflowError):
-            pass  # The slow way below names the row.
+            if type(given[0]) is str:
+                return np.fromiter(map(_ParsedTexts(parse).__getitem__, given), float, len(given))
+            if self.bounds is not None:
+                return _plain_numbers(given, self.bounds)
+        except (TypeError, ValueError, OverflowError):
+            pass  # The slow way below takes mixed columns, and names a bad row.
         return np.array(parse_each(given, parse))
 
     def __get_pydantic_core_schema__(self, _: object, __: GetCoreSchemaHandler) -> CoreSchema:

@@ -82,7 +82,7 @@ class Inversion:
         lowest, highest = no_arbitrage_bounds(legs, prepaid, discount)
         if legs.exercise != "european":
             highest = np.maximum(highest, np.where(legs.sign > 0, stock.spot, legs.strike))
-        if legs.exercise == "american" or 0 in legs.exercise_times:
+        if legs.exercisable_today:
             lowest = np.maximum(lowest, legs.sign * (stock.spot - legs.strike))
         return lowest, np.where(legs.expiry == 0, lowest, highest)
 

@@ -20,7 +20,7 @@ from app.service.comparison import comparison_inputs, european_implied_volatilit
 from app.service.methods import APPROXIMATE, ENGINES, choose_method, seconds_to_price
 from app.service.notices import distinct, market_notices
 from app.service.requests import ChainRequest, FormulaRequest
-from app.service.volatility_search import early_exercise_volatility
+from app.service.volatility_search import early_exercise_volatilities
 from app.service.work import Work, bounded
 
 Answer = dict[str, Any]
@@ -148,24 +148,9 @@ class Priced:
             return np.nan
         if legs.exercise == "european":
             return european_implied_volatility(legs, valuation, 2 * self.noise)
-        european = valuation._replace(price=valuation.european_price)
-        guess = european_implied_volatility(legs, european, 0.0)
-        rate = problem.dynamics.zero_rate(legs.expiry, valuation.log_discount)
-        time_value = valuation.price - np.maximum(legs.sign * (problem.stock.spot - legs.strike), 0)
-        if legs.exercise == "bermudan" and 0 not in legs.exercise_times:
-            time_value = valuation.price
-
-        solvable = (time_value > 2 * valuation.error) & (legs.expiry > 0)
-        solvable, *columns = np.broadcast_arrays(
-            np.atleast_1d(solvable), valuation.price, rate, guess
-        )
-        volatilities = np.full(len(solvable), np.nan)
-        for row in np.flatnonzero(solvable):
-            inputs = (float(column[row]) for column in columns)
-            volatilities[row] = early_exercise_volatility(
-                problem._replace(legs=legs.row(row)), *inputs
-            )
-        return volatilities.reshape(legs.shape)
+        at_zero_rate = self.plan.request.black_scholes.rate == "zero_rate"
+        known = (self.volatility, self.compared.price) if at_zero_rate else (np.nan, np.nan)
+        return early_exercise_volatilities(problem, valuation, known)
 
     def answer(self) -> Answer:
         valuation = self.valuation

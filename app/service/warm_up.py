@@ -32,4 +32,4 @@ def warm_simulation() -> None:
     for scheme in ("auto", "euler"):
         body = _MARKET | {"option": _BARRIER, "simulation": {"scheme": scheme}}
         design = Simulation(validated(SimulateRequest, body), seed=0).rounds.design
-        Sampler(design, steps=8).tally(0, 32)
+        next(Sampler(design, steps=8).tallies(0, 32))

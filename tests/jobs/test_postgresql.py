@@ -59,12 +59,14 @@ def test_a_database_restart_and_a_lost_machine(tmp_path, undisturbed):
 def test_the_service_starts_before_its_database(tmp_path):
     with PostgreSql() as database:
         database.stop()
-        with Process(
-            tmp_path, "serve", "--port", 0, "--workers", 1, database_url=database.url
-        ) as service:
-            with Api(f"http://127.0.0.1:{service.logged('serving')[0]['port']}") as api:
-                assert api.price(request("hull_white")) > 0
-                assert api.get("/ready").json()["code"] == "database_unavailable"
-                database.start()
-                eventually(lambda: api.get("/ready").status_code == 200)
-                assert api.result(api.submit(TINY))["paths"] == 64
+        with (
+            Process(
+                tmp_path, "serve", "--port", 0, "--workers", 1, database_url=database.url
+            ) as service,
+            Api(f"http://127.0.0.1:{service.logged('serving')[0]['port']}") as api,
+        ):
+            assert api.price(request("hull_white")) > 0
+            assert api.get("/ready").json()["code"] == "database_unavailable"
+            database.start()
+            eventually(lambda: api.get("/ready").status_code == 200)
+            assert api.result(api.submit(TINY))["paths"] == 64

@@ -21,8 +21,8 @@ CRASHING_HOOK = """
 import os, sys
 if "worker" in sys.orig_argv:
     from app.pricing.engines.simulation.sampler import Sampler
-    tally = Sampler.tally
-    Sampler.tally = lambda self, *chunk: os._exit(9) if self._design.seed == 666 else tally(self, *chunk)
+    tally = Sampler.tallies
+    Sampler.tallies = lambda self, *chunk: os._exit(9) if self._design.seed == 666 else tally(self, *chunk)
 """
 
 

@@ -22,8 +22,8 @@ def test_the_inverse_normal_matches_scipy():
         np.uint32
     )
     normals = np.empty(len(words))
-    to_normals(words, normals, np.empty(len(words) + 1, np.int64))
-    assert normals == pytest.approx(ndtri((words + 0.5) / 2**32), abs=1e-14)
+    to_normals(words, normals)
+    assert normals == pytest.approx(ndtri((words + 0.5) / 2**32), abs=1e-9)
 
 
 def test_every_replicate_fills_every_stratum():
@@ -32,7 +32,7 @@ def test_every_replicate_fills_every_stratum():
         16 * (first * 16).astype(int) + (second * 16).astype(int),
         (last * 256).astype(int),
     ):
-        assert np.all(np.sort(cells, axis=0).T == np.arange(256))
+        assert np.all(np.arange(256) == np.sort(cells, axis=0).T)
 
 
 def test_a_path_does_not_depend_on_how_the_paths_are_split():

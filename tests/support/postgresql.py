@@ -48,6 +48,10 @@ class PostgreSql:
         options = f"-h 127.0.0.1 -p {self._port} -k {self._folder}"
         self._run("pg_ctl", "-o", options, "-l", self._folder / "log", "--wait", "start")
 
+    @property
+    def pid(self):
+        return int((self._folder / "data" / "postmaster.pid").read_text().split()[0])
+
     def stop(self, check=True):
         """As in a crash: with no shutdown checkpoint."""
         self._run("pg_ctl", "--mode=immediate", "--wait", "stop", check=check)

@@ -122,7 +122,8 @@ class Server(Process):
 
     def __enter__(self):
         try:
-            self.url = f"http://127.0.0.1:{self.logged('serving')[0]['port']}"
+            self.port = self.logged("serving")[0]["port"]
+            self.url = f"http://127.0.0.1:{self.port}"
             self.api = Api(self.url)
             self.logged("worker ready", self._workers) if self._workers else None
             eventually(lambda: self.api.get("/ready").status_code == 200, seconds=240)

@@ -16,7 +16,7 @@ from scipy.special import roots_legendre
 from app.pricing.numeric import Array, kernel
 from app.pricing.spectral.reach import RateProcess, Reach, reach_of, tail_end, tail_steepness
 
-SIZES = (9, 13, 19, 28, 42, 62, 92, 136, 200)
+SIZES = (10, 14, 20, 28, 42, 62, 92, 136, 200)
 
 
 class RateBasis(NamedTuple):

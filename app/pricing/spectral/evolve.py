@@ -14,10 +14,10 @@ _TAYLOR_RADIUS = 0.3
 
 
 @kernel
-def _exponential_less_one(matrix: ComplexArray, work: ComplexArray) -> ComplexArray:
-    """exp(matrix) - I, by scaling and squaring. `matrix` is overwritten.
+def _apply_exponential(matrix: ComplexArray, vector: ComplexArray, work: ComplexArray) -> None:
+    """Replace `vector` by exp(matrix)·vector, by scaling and squaring. `matrix` is overwritten.
 
-    Leaving out I keeps the slow modes of a stiff matrix accurate through the many squarings.
+    It works with exp - I: leaving out I keeps the slow modes of a stiff matrix accurate through the many squarings.
     """
     size = len(matrix)
     norm = 0.0
@@ -40,12 +40,17 @@ def _exponential_less_one(matrix: ComplexArray, work: ComplexArray) -> ComplexAr
             for j in range(size):
                 terms = first * matrix[i, j] + second * square[i, j] + third * cube[i, j]
                 result[i, j] = product[i, j] + terms
-    for _ in range(squarings):
+    # The last squarings are cheaper as repeated products with the vector.
+    repeats = min(squarings, 2 if size < 20 else 3)
+    for _ in range(squarings - repeats):
         np.dot(result, result, product)
         for i in range(size):
             for j in range(size):
                 result[i, j] += result[i, j] + product[i, j]
-    return result  # type: ignore[no-any-return]
+    for _ in range(1 << repeats):
+        np.dot(result, vector, product[0])
+        for i in range(size):
+            vector[i] += product[0, i]
 
 
 @kernel
@@ -77,9 +82,5 @@ def moments(
                     matrix[i, j] = length * generator[i, j] + tilted * tilt[i, j]
                     matrix[i, j] += killed * rate[i, j]
                 matrix[i, i] += length * offsets[row, period]
-            growth = _exponential_less_one(matrix, work)
-            before = result[row].copy()
-            for i in range(size):
-                for j in range(size):
-                    result[row, i] += growth[i, j] * before[j]
+            _apply_exponential(matrix, result[row], work)
     return result

@@ -9,7 +9,8 @@ import numpy as np
 from app.errors import Notice
 from app.pricing.engines.base import Knob, Problem, Risk, Valuation
 from app.pricing.engines.exact import exact_engine
-from app.pricing.engines.pde.option import GridOption, Line
+from app.pricing.engines.pde.line import Line
+from app.pricing.engines.pde.option import GridOption
 from app.pricing.engines.rows import by_groups
 from app.pricing.numeric import Values, largest
 

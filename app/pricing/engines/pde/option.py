@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from app.pricing.dynamics import Dynamics
 from app.pricing.engines.base import Knob, Problem, Risk
 from app.pricing.engines.differences import derivatives
 from app.pricing.engines.pde import grids
+from app.pricing.engines.pde.line import Line
 from app.pricing.engines.pde.solver import Schedule, Setting, solve
 from app.pricing.gaussian import GaussianRates
 from app.pricing.numeric import Array, Values
@@ -27,37 +27,6 @@ _LARGEST_DEVIATION = 12.0
 _BUMP = 5e-3
 _RATE_BUMP = 1e-4
 _VOLATILITY_BUMPS = (0.01, 0.07, 0.14)
-
-
-class Line(NamedTuple):
-    ratios: Array
-    values: Array
-
-    def _around(self, ratio: float, count: int) -> tuple[Array, Array]:
-        start = int(self.ratios.searchsorted(ratio)) - count // 2
-        start = min(max(start, 0), len(self.ratios) - count)
-        return self.ratios[start : start + count], self.values[start : start + count]
-
-    def value(self, ratio: float) -> float:
-        """The cubic through the four nearest nodes."""
-        nodes, values = (part.tolist() for part in self._around(ratio, 4))
-        return float(
-            sum(
-                value
-                * math.prod((ratio - other) / (node - other) for other in nodes if other != node)
-                for node, value in zip(nodes, values, strict=True)
-            )
-        )
-
-    def slope_and_curvature(self, ratio: float) -> tuple[float, float]:
-        """Linear between the nodes' own, which keeps their order and sign at the exercise boundary."""
-        nodes, values = self._around(ratio, 4)
-        widths = np.diff(nodes)
-        chords = np.diff(values) / widths
-        curvatures = 2 * np.diff(chords) / (widths[:-1] + widths[1:])
-        slopes = chords[:-1] + curvatures * widths[:-1] / 2
-        slope, curvature = (np.interp(ratio, nodes[1:3], part) for part in (slopes, curvatures))
-        return float(slope), float(curvature)
 
 
 @dataclass(frozen=True, slots=True)
@@ -99,6 +68,9 @@ class GridOption:
         self._sign, self._strike = float(np.ravel(legs.sign)[0]), float(np.ravel(legs.strike)[0])
         self._solved, self._work_limit = solved, work_limit
         self.tolerance = tolerance or DEFAULT_SHARE_OF_SPOT * self._stock.spot
+        self._payoff_today = (
+            max(self._sign * (self._stock.spot - self._strike), 0.0) * legs.exercisable_today
+        )
         self._base = Setting(dynamics, Schedule.of(dynamics, self._stock, legs))
         rate_deviation, self._deviation = _deviations(dynamics, legs.expiry)
         if self._deviation > _LARGEST_DEVIATION:
@@ -134,12 +106,6 @@ class GridOption:
             self._solved[key] = Line(stock.ratios, values)
         return self._solved[key]
 
-    @property
-    def immediate_payoff(self) -> float:
-        """What exercise today pays, or 0 where it is not allowed."""
-        payoff = self._sign * (self._stock.spot - self._strike)
-        return max(payoff, 0.0) if self._base.schedule.exercisable_today else 0.0
-
     def _work(self, level: int) -> float:
         nodes = (grids.STOCK_CELLS << level) * max(self._rates.cells << level, 4)
         return float(nodes * (int(self._base.schedule.steps.sum()) << level))
@@ -160,7 +126,7 @@ class GridOption:
             error = max(abs(fine - middle).max() / 3, abs(extrapolated - before).max())
             exhausted = level == _FINEST_LEVEL or self._work(level + 1) > self._work_limit
             if error <= self.tolerance or exhausted:
-                price = max(float(extrapolated[0]), self.immediate_payoff)
+                price = max(float(extrapolated[0]), self._payoff_today)
                 return price, float(error + 1e-13 * (self._stock.spot + price)), level
             level += 1
             coarse, middle, fine = middle, fine, self.prices(level)
@@ -170,8 +136,8 @@ class GridOption:
         unit, ratio, per_spot = self._units(setting)
         line = self._line(setting, level, label)
         price = unit * line.value(ratio)
-        if 0 < self.immediate_payoff >= price - 1e-12 * self._strike:
-            return np.array([self.immediate_payoff, self._sign, 0.0])
+        if 0 < self._payoff_today >= price - 1e-12 * self._strike:
+            return np.array([self._payoff_today, self._sign, 0.0])
         slope, curvature = line.slope_and_curvature(ratio)
         # A call or put is convex in the spot, so a negative curvature is numerical noise.
         gamma = max(curvature, 0.0) * unit * per_spot**2

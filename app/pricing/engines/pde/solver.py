@@ -10,7 +10,7 @@ from app.pricing.contracts import Legs
 from app.pricing.curves import NO_SPREAD, Curve
 from app.pricing.dynamics import Dynamics
 from app.pricing.engines.european import checked_log_discount
-from app.pricing.engines.pde.grids import RateAxis, StockAxis
+from app.pricing.engines.pde.grids import RateAxis, StockAxis, fractions
 from app.pricing.engines.pde.stepping import exercise_smoothly, march
 from app.pricing.future_dividends import FutureDividends
 from app.pricing.gaussian import GaussianRates
@@ -44,10 +44,6 @@ class Schedule:
         return cls(
             edges, steps.astype(int), edges.searchsorted(paid), amounts, exercisable, american
         )
-
-    @property
-    def exercisable_today(self) -> bool:
-        return self.american or 0 in self.exercise_edges
 
     def moved(self, elapsed: float, extension: float) -> "Schedule":
         edges = np.append(0.0, self.edges[1:] - elapsed)
@@ -109,7 +105,7 @@ class _Payoffs:
 
     def on_grid(self, stock: StockAxis, edge: int, first_unpaid_edge: int) -> Array:
         shares, cash = self.at(self._setting.schedule.edges[edge : edge + 1], first_unpaid_edge)
-        payoff: Array = shares[0] * stock.ratios[:, None] + cash[0]
+        payoff: Array = shares[0] * stock.ratios + cash.T
         return payoff
 
 
@@ -135,7 +131,7 @@ def solve(
     )
     grid_holds_rate = len(rate.states) > 1 and not isinstance(dynamics, GaussianRates)
 
-    values = np.zeros((len(stock.ratios), len(rate.states)))
+    values = np.zeros((len(rate.states), len(stock.ratios)))
     for edge in range(last, 0, -1):
         if edge == last or edge in schedule.exercise_edges:
             values = exercise_smoothly(values, payoffs.on_grid(stock, edge, edge + 1))
@@ -143,7 +139,7 @@ def solve(
             values = exercise_smoothly(values, payoffs.on_grid(stock, edge, edge))
         start, end = schedule.edges[edge - 1 : edge + 1]
         # Steps start small, where the value has just been given a kink.
-        waits = (end - start) * np.linspace(0, 1, (schedule.steps[edge - 1] << level) + 1) ** 2
+        waits = (end - start) * fractions(schedule.steps[edge - 1] << level) ** 2
         times = np.maximum(end - waits[1:], start)
         if schedule.american:
             shares, cash = payoffs.at(times, edge)
@@ -154,5 +150,5 @@ def solve(
         values = march(
             values, stock, rate, volatility, np.diff(waits), mean_rates, shares, cash, ends
         )
-    line: Array = values @ rate.at_start
+    line: Array = rate.at_start @ values
     return line

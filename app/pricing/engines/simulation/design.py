@@ -69,6 +69,22 @@ class Design:
         return 3 if self.continuous and (self.stock.dividends or not flat) else 1
 
     @cached_property
+    def error_order(self) -> float:
+        """The order assumed for the step error that is left, set below any that has been measured.
+
+        In theory it is three for a smooth payoff, less as the rate spends time near zero (a share
+        of about h^(2κθ/ε²)), and one with a kink or under Euler's scheme.
+        """
+        dynamics = self.dynamics
+        if not isinstance(dynamics, DiffusionRates):
+            return 1.0
+        variance = dynamics.rate_volatility**2 + 1e-300
+        smooth = self.conditional and dynamics.elasticity == 0.5 and abs(dynamics.correlation) < 0.8
+        if not smooth or dynamics.short_rate < 0.5 * variance:
+            return 0.6
+        return float(np.clip(2 * dynamics.trend.pull / variance - 0.8, 0.6, 1.5))
+
+    @cached_property
     def edges(self) -> Array:
         expiry, dynamics = self.contract.expiry, self.dynamics
         observed = observed_times(self.contract)
@@ -122,7 +138,7 @@ class Design:
         )
         observed = observed_times(self.contract)
         observations = steps if observed is None else len(observed)
-        payoff = (15 if self.euler else 60) * legs + observations * (8 + 4 * dividends)
+        payoff = 40 * legs + observations * (8 + 4 * dividends)
         runs = (2 - 0.5 ** (self.levels - 1)) * (1 if self.comparison is None else 2)
         scenarios = (3, 9) if self.greeks else (1, 1)
         nanoseconds = (

@@ -15,8 +15,8 @@ from scipy import special
 from app.pricing.black import normal_cdf, normal_density
 from app.pricing.numeric import Array, kernel
 
-# Of variance over squared mean. Below the first the truncation is under 1e-8, and can be left out.
-LEAST_DISPERSION = 0.15
+# Of variance over squared mean. Below the first, a plain quadratic has the covariance to 0.4 %.
+LEAST_DISPERSION = 0.4
 _MOST_DISPERSION = 1e12
 _LOG_RANGE = math.log(_MOST_DISPERSION / LEAST_DISPERSION)
 _OFFSET_POINTS, _COVARIANCE_POINTS, _INFLOW_POINTS = 4097, 129, 9

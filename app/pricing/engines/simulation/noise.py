@@ -5,7 +5,7 @@ import numpy as np
 from app.pricing.engines.simulation.bridge import Bridge
 from app.pricing.engines.simulation.normals import SOBOL_DIMENSIONS, fill_normals, sobol_directions
 from app.pricing.engines.simulation.timeline import Timeline
-from app.pricing.numeric import Array
+from app.pricing.numeric import Array, kernel
 
 # How much less a driver matters than the first, when Sobol dimensions are handed out.
 _DRIVER_PENALTIES = (1.0, 3.0, 8.0, 9.0)
@@ -58,8 +58,14 @@ class Noise:
         return self._increments(coordinates), weights
 
 
+@kernel
 def coarsened(increments: Array) -> Array:
     """The same Brownian paths at twice the step."""
-    merged: Array = increments[:, ::2] + increments[:, 1::2]
-    merged *= 0.5**0.5
+    drivers, steps, paths = increments.shape
+    merged = np.empty((drivers, steps // 2, paths))
+    for driver in range(drivers):
+        for step in range(steps // 2):
+            first, second = increments[driver, 2 * step], increments[driver, 2 * step + 1]
+            for i in range(paths):
+                merged[driver, step, i] = (first[i] + second[i]) * 0.5**0.5
     return merged

@@ -4,11 +4,11 @@ So any split of the paths over workers gives the same digits. Path p is point p 
 scrambling p % REPLICATES; the scramblings are independent, and their spread is the standard error.
 """
 
-import math
 from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import ndtri
 
 from app.pricing.numeric import Array, Indices, kernel
 
@@ -19,52 +19,33 @@ SOBOL_DIMENSIONS = 128
 # After 2¹⁸ points a replicate starts the sequence again under a new scrambling.
 _SOBOL_BITS = 18
 
-# Wichura's algorithm AS 241, highest power first. 32-bit uniforms never reach its far-tail branch.
-_CENTRE_TOP = (
-    2509.0809287301226727, 33430.575583588128105, 67265.770927008700853, 45921.953931549871457,
-    13731.693765509461125, 1971.5909503065514427, 133.14166789178437745, 3.387132872796366608,
-)  # fmt: skip
-_CENTRE_BOTTOM = (
-    5226.495278852854561, 28729.085735721942674, 39307.89580009271061, 21213.794301586595867,
-    5394.1960214247511077, 687.1870074920579083, 42.313330701600911252, 1.0,
-)  # fmt: skip
-_TAIL_TOP = (
-    7.7454501427834140764e-4, 0.0227238449892691845833, 0.24178072517745061177,
-    1.27045825245236838258, 3.64784832476320460504, 5.7694972214606914055,
-    4.6303378461565452959, 1.42343711074968357734,
-)  # fmt: skip
-_TAIL_BOTTOM = (
-    1.05075007164441684324e-9, 5.475938084995344946e-4, 0.0151986665636164571966,
-    0.14810397642748007459, 0.68976733498510000455, 1.6763848301838038494,
-    2.05319162663775882187, 1.0,
-)  # fmt: skip
+# Each halving of the tail probability is cut into 2⁵ pieces, found from a double's leading bits.
+_DROPPED_BITS = 52 - 5
+_FIRST_PIECE = int(np.float64(1.0).view(np.int64)) >> _DROPPED_BITS
+
+
+def _inverse_normal_pieces() -> Array:
+    """Cubics through SciPy's inverse on each piece, to 1e-9: about the spacing of 32-bit uniforms."""
+    edges = ((_FIRST_PIECE + np.arange(32 * 32 + 1)) << _DROPPED_BITS).view(np.float64)
+    shares = (1 + np.polynomial.chebyshev.chebpts1(4)) / 2
+    odd_numbers = edges[:-1] + shares[:, None] * np.diff(edges)
+    return np.ascontiguousarray(np.polyfit(shares, ndtri(odd_numbers * 2.0**-33), 3).T)
+
+
+_PIECES = _inverse_normal_pieces()
 
 
 @kernel
-def _polynomial(c: tuple[float, ...], x: float) -> float:
-    return (
-        (((((c[0] * x + c[1]) * x + c[2]) * x + c[3]) * x + c[4]) * x + c[5]) * x + c[6]
-    ) * x + c[7]
-
-
-@kernel
-def to_normals(words: Words, normals: Array, tails: Indices) -> None:
-    """Invert the normal distribution at (word + ½)/2³². `tails` is scratch space."""
+def to_normals(words: Words, normals: Array) -> None:
+    """Invert the normal distribution at (word + ½)/2³², with no branch to mispredict."""
     for i in range(len(words)):
-        centred = (words[i] + 0.5) * 2.0**-32 - 0.5
-        x = 0.180625 - centred * centred
-        normals[i] = centred * _polynomial(_CENTRE_TOP, x) / _polynomial(_CENTRE_BOTTOM, x)
-    # The tails are gathered without a branch, which would be mispredicted too often.
-    count = 0
-    for i in range(len(words)):
-        tails[count] = i
-        count += np.uint32(words[i] - np.uint32(322_122_547)) > np.uint32(3_650_722_201)
-    for i in tails[:count]:
-        centred = (words[i] + 0.5) * 2.0**-32 - 0.5
-        x = math.sqrt(-math.log(0.5 - abs(centred))) - 1.6
-        normals[i] = math.copysign(
-            _polynomial(_TAIL_TOP, x) / _polynomial(_TAIL_BOTTOM, x), centred
-        )
+        upper = np.int64(words[i]) >> 31
+        nearer_tail = (np.int64(words[i]) ^ -upper) & 0x7FFFFFFF
+        bits = np.float64(2 * nearer_tail + 1).view(np.int64)
+        piece = np.uintp((bits >> _DROPPED_BITS) - _FIRST_PIECE)
+        x = (bits & ((1 << _DROPPED_BITS) - 1)) * 2.0**-_DROPPED_BITS
+        value = ((_PIECES[piece, 0] * x + _PIECES[piece, 1]) * x + _PIECES[piece, 2]) * x
+        normals[i] = (value + _PIECES[piece, 3]) * (1 - 2 * upper)
 
 
 @kernel
@@ -119,7 +100,7 @@ def fill_normals(
     `first_path` and the number of columns are multiples of REPLICATES.
     """
     paths = normals.shape[1]
-    words, tails = np.empty(paths, np.uint32), np.empty(paths + 1, np.int64)
+    words = np.empty(paths, np.uint32)
     keys = np.empty(REPLICATES, np.uint64)
     root = _stream(np.uint64(seed), 0)
     for row, dimension in enumerate(dimensions):
@@ -141,4 +122,4 @@ def fill_normals(
                 point, group = _reverse_bits(point), words[start : start + REPLICATES]
                 for replicate in range(REPLICATES):
                     group[replicate] = _scramble(point, keys[replicate])
-        to_normals(words, normals[row], tails)
+        to_normals(words, normals[row])

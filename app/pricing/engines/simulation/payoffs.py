@@ -13,9 +13,10 @@ from app.pricing.black import black_value
 from app.pricing.contracts import AnyContract, Asian, Barrier, FormulaContract, Legs
 from app.pricing.curves import FlatCurve
 from app.pricing.dynamics import Dynamics
+from app.pricing.engines.simulation.black_on_paths import black_on_paths
 from app.pricing.engines.simulation.timeline import Paths
 from app.pricing.future_dividends import FutureDividends, Worth
-from app.pricing.numeric import Array, Values, kernel
+from app.pricing.numeric import Array, kernel
 from app.pricing.stock import Stock
 
 
@@ -36,13 +37,6 @@ def observed_times(contract: AnyContract) -> list[float] | None:
     if isinstance(contract, Asian):
         return contract.fixing_times
     return contract.monitoring_times if isinstance(contract, Barrier) else []
-
-
-def _total_value(legs: Legs, prepaid: Values, discount: Values, variance: Values) -> Values:
-    if not legs.summed:
-        return black_value(legs, prepaid, discount, variance)
-    columns = (np.asarray(column)[..., None] for column in (prepaid, discount, variance))
-    return black_value(legs, *columns).sum(axis=-1)
 
 
 class Payoff(ABC):
@@ -75,10 +69,6 @@ class Payoff(ABC):
         """As `value`, but with no barrier."""
         return self.value(paths, spot)
 
-    def _discounts(self, paths: Paths) -> Array:
-        discounts: Array = np.exp(-paths.integral[-1] - self._shift[-1])
-        return discounts
-
     def _log_escrowed(self, paths: Paths, spot: float) -> Array:
         offsets = self._shift + self._carry + math.log(spot - self._escrow)
         logs: Array = paths.integral + paths.martingale + offsets
@@ -108,22 +98,20 @@ class EuropeanPayoff(Payoff):
         super().__init__(market)
         self._legs = legs
 
-    def _prepaid(self, spot: float) -> float:
-        return (spot - self._escrow) * math.exp(self._carry[-1, 0])
+    def _log_prepaid(self, spot: float) -> float:
+        return math.log(spot - self._escrow) + float(self._carry[-1, 0])
 
     def value(self, paths: Paths, spot: float) -> Array:
-        prepaid = self._prepaid(spot) * np.exp(paths.martingale[-1])
-        values: Array = _total_value(
-            self._legs, prepaid, self._discounts(paths), paths.hidden_variance
-        )
-        return values
+        log_prepaid = self._log_prepaid(spot) + paths.martingale[-1]
+        log_discount = -paths.integral[-1] - self._shift[-1]
+        return black_on_paths(self._legs, log_prepaid, log_discount, paths.hidden_variance)
 
     def control(self, paths: Paths, spot: float) -> tuple[Array, float]:
-        prepaid, discount = self._prepaid(spot), math.exp(self._log_discount)
-        on_paths = prepaid * np.exp(paths.martingale[-1])
-        return (
-            _total_value(self._legs, on_paths, discount, paths.hidden_variance),
-            float(_total_value(self._legs, prepaid, discount, self._variances[-1])),
+        legs, today, log_discount = self._legs, self._log_prepaid(spot), self._log_discount
+        mean = black_value(legs, math.exp(today), math.exp(log_discount), self._variances[-1])
+        on_paths = today + paths.martingale[-1]
+        return black_on_paths(legs, on_paths, log_discount, paths.hidden_variance), float(
+            legs.total(mean)
         )
 
 
@@ -153,7 +141,8 @@ class AsianPayoff(Payoff):
             fixings = logs if geometric else np.exp(logs, out=logs)
         average = self._past + self._weights @ fixings
         gain = (np.exp(average) if geometric else average) - self._contract.strike
-        return np.maximum(self._contract.sign * gain, 0.0) * self._discounts(paths)
+        discounts: Array = np.exp(-paths.integral[-1] - self._shift[-1])
+        return discounts * np.maximum(self._contract.sign * gain, 0.0)
 
     def log_underlying(self, paths: Paths) -> Array:
         return self._weights @ (paths.integral + paths.martingale)

@@ -1,5 +1,6 @@
 """Runs a range of paths and adds up what they give, by replicate."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from app.pricing.engines.simulation.noise import Noise, coarsened
 from app.pricing.engines.simulation.normals import REPLICATES
 from app.pricing.numeric import Array
 
-_BLOCK_NUMBERS = 1 << 16
+_BLOCK_NUMBERS = 1 << 17
 _PILOT_PATHS = 256
 # Far beyond any job's own paths, so that the pilot is independent of them.
 _PILOT_START = 1 << 50
@@ -36,15 +37,15 @@ class Tally(NamedTuple):
         )
 
 
-def _extrapolate(levels: list[Array]) -> tuple[Array, Array]:
-    """The best estimate, and a gap whose mean bounds its step error at any order from one up."""
+def _extrapolate(levels: list[Array], order: float) -> tuple[Array, Array]:
+    """The best estimate, and a gap whose mean bounds its step error if that falls at `order` or faster."""
     if len(levels) == 1:
         return levels[0], np.zeros_like(levels[0])
     if len(levels) == 2:
-        return levels[0], levels[0] - levels[1]
+        return levels[0], (levels[0] - levels[1]) / (2**order - 1)
     fine, middle, coarse = levels
     best = fine + (fine - middle) / 3
-    return best, best - (middle + (middle - coarse) / 3)
+    return best, (best - (middle + (middle - coarse) / 3)) / (2**order - 1)
 
 
 class Sampler:
@@ -62,7 +63,7 @@ class Sampler:
         drivers = self._estimators[0][0].base.simulator.drivers
         self._noise = Noise(timeline, drivers, plain=design.euler, principal=design.principal)
         block = max(_BLOCK_NUMBERS // (drivers * timeline.steps + 8), 4 * REPLICATES)
-        self._block = 1 << (min(block, 64 * _BLOCK_NUMBERS // timeline.steps).bit_length() - 1)
+        self._block = 1 << (min(block, 32 * _BLOCK_NUMBERS // timeline.steps).bit_length() - 1)
         self._controls = [Control()] * len(models)
         if not design.euler:
             shift = self._importance_shift()
@@ -111,12 +112,10 @@ class Sampler:
             fitted.append(Control(slope, float(levels[0] - slope * levels[1])))
         return fitted
 
-    def tally(self, first_path: int, paths: int) -> Tally:
-        """`first_path` is a multiple of REPLICATES."""
-        total = self._tally_block(first_path, min(paths, self._block))
-        for done in range(self._block, paths, self._block):
-            total += self._tally_block(first_path + done, min(paths - done, self._block))
-        return total
+    def tallies(self, first_path: int, paths: int) -> Iterator[Tally]:
+        """One for each block of paths. `first_path` is a multiple of REPLICATES."""
+        for done in range(0, paths, self._block):
+            yield self._tally_block(first_path + done, min(paths - done, self._block))
 
     def _tally_block(self, first_path: int, paths: int) -> Tally:
         drawn = -(-paths // REPLICATES) * REPLICATES
@@ -132,7 +131,8 @@ class Sampler:
             for levels, control in zip(self._estimators, self._controls, strict=True)
         ]
         models = [
-            np.stack(_extrapolate([rows for rows, _ in result]), axis=1) for result in results
+            np.stack(_extrapolate([rows for rows, _ in result], self._design.error_order), axis=1)
+            for result in results
         ]
         if len(models) == 2:
             models.append(models[1] - models[0])

@@ -1,0 +1,16 @@
+"""Keeps freed memory for the next request or block of paths."""
+
+import ctypes
+import platform
+
+from app.limits import MEBIBYTE
+
+# The numbers of M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD in glibc's malloc.h.
+_OPTIONS = {-1: 128 * MEBIBYTE, -2: 16 * MEBIBYTE, -3: 32 * MEBIBYTE}
+
+
+def keep_freed_memory() -> None:
+    """Otherwise every large array is mapped afresh, and page faults take a third of a chain's time."""
+    if platform.libc_ver()[0] == "glibc":
+        for option, size in _OPTIONS.items():
+            ctypes.CDLL(None).mallopt(option, size)

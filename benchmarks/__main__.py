@@ -1,0 +1,28 @@
+"""Us against the peers. Name some measurements to run only those."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks import formulas, simulations
+from benchmarks.measuring import row
+from tests.support.processes import Server
+
+MEASUREMENTS = (
+    formulas.single_over_http,
+    formulas.chains,
+    formulas.exact_cir,
+    simulations.to_a_tolerance,
+    simulations.asian,
+    simulations.euler,
+    formulas.american,
+    simulations.two_workers,
+    simulations.latency_under_load,
+)
+
+with tempfile.TemporaryDirectory() as folder, Server(Path(folder), workers=2) as server:
+    row("work", "stochrate", "peer", "ratio", "target", "")
+    row(*["---"] * 6)
+    for measure in MEASUREMENTS:
+        if measure.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            measure(server.port)
