@@ -1,9 +1,14 @@
 """Answers as JSON. NaN and infinity become null."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import orjson
+
+from app import limits
+
+_PIECE_ROWS = 25_000
 
 
 def _irregular_array(value: Any) -> Any:
@@ -20,6 +25,31 @@ def _irregular_array(value: Any) -> Any:
 
 def to_json(answer: object) -> bytes:
     return orjson.dumps(answer, default=_irregular_array, option=orjson.OPT_SERIALIZE_NUMPY)
+
+
+def has_long_columns(answer: dict[str, Any]) -> bool:
+    return any(type(value) is np.ndarray and value.size > _PIECE_ROWS for value in answer.values())
+
+
+def json_pieces(answer: Any) -> Iterator[bytes]:
+    """The same bytes as `to_json`, a little at a time, so that a long chain is never held as text."""
+    if isinstance(answer, dict) and answer:
+        for position, (key, value) in enumerate(answer.items()):
+            yield (b"," if position else b"{") + to_json(key) + b":"
+            yield from json_pieces(value)
+        yield b"}"
+    elif isinstance(answer, list | np.ndarray) and len(answer) > _PIECE_ROWS:
+        for start in range(0, len(answer), _PIECE_ROWS):
+            yield b"," if start else b"["
+            yield to_json(answer[start : start + _PIECE_ROWS])[1:-1]
+        yield b"]"
+    elif isinstance(answer, list) and 0 < len(answer) <= limits.PILLARS:
+        for position, item in enumerate(answer):
+            yield b"," if position else b"["
+            yield from json_pieces(item)
+        yield b"]"
+    else:
+        yield to_json(answer)
 
 
 def as_plain(answer: object) -> Any:

@@ -7,8 +7,6 @@ from typing import Any
 
 import orjson
 
-_BUFFER_BYTES = 1 << 16
-
 
 def encoded(body: object) -> bytes:
     return orjson.dumps(body, option=orjson.OPT_SERIALIZE_NUMPY)
@@ -18,6 +16,7 @@ class Connection:
     def __init__(self, port: int) -> None:
         self._socket = socket.create_connection(("127.0.0.1", port), timeout=300)
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self._reader = self._socket.makefile("rb")
 
     def send(self, path: str, content: bytes) -> None:
         head = (
@@ -26,17 +25,21 @@ class Connection:
         )
         self._socket.sendall(head.encode() + content)
 
-    def receive(self) -> bytearray:
-        head, _, start = self._socket.recv(_BUFFER_BYTES).partition(b"\r\n\r\n")
+    def receive(self) -> bytes:
+        head = b""
+        while (line := self._reader.readline()).strip():
+            head += line
         if not head.startswith(b"HTTP/1.1 200"):
-            raise RuntimeError(head + start)
-        content = bytearray(int(head.partition(b"content-length: ")[2].partition(b"\r")[0]))
-        content[: len(start)], received = start, len(start)
-        while received < len(content):
-            received += self._socket.recv_into(memoryview(content)[received:])
-        return content
+            raise RuntimeError(head + self._reader.read1())
+        if length := head.partition(b"content-length: ")[2]:
+            return self._reader.read(int(length.partition(b"\r")[0]))
+        chunks = []
+        while not chunks or chunks[-1]:
+            chunks.append(self._reader.read(int(self._reader.readline(), 16)))
+            self._reader.readline()
+        return b"".join(chunks)
 
-    def exchange(self, path: str, content: bytes) -> bytearray:
+    def exchange(self, path: str, content: bytes) -> bytes:
         self.send(path, content)
         return self.receive()
 
@@ -47,6 +50,7 @@ class Connection:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._reader.close()
         self._socket.close()
 
 

@@ -3,6 +3,7 @@ import os
 import pytest
 
 from tests.support.processes import Api, Server
+from tests.support.secured import KEYS, ORIGIN
 
 
 @pytest.fixture(scope="session")
@@ -19,3 +20,11 @@ def api(request):
             yield client
     else:
         yield request.getfixturevalue("server").api
+
+
+@pytest.fixture(scope="session")
+def secured(tmp_path_factory):
+    with Server(
+        tmp_path_factory.mktemp("secured"), api_keys=" , ".join(KEYS), cors_origins=ORIGIN
+    ) as started:
+        yield started

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Annotated, Any
 
 from orjson import Fragment
-from pydantic import Field, SkipValidation
+from pydantic import Field, WrapValidator
 
 from app import limits
 from app.api.errors import problem_of
@@ -15,11 +15,14 @@ from app.service.requests import PriceRequest
 from app.service.validation import validated
 from app.service.work import Deadline, Work, bounded
 
+# Documented as a request, but validated later and alone, so that it cannot fail the others.
+_UncheckedRequest = Annotated[PriceRequest, WrapValidator(lambda body, _: body)]
+
 
 class BatchRequest(Schema):
     """Requests that need have nothing in common."""
 
-    requests: Annotated[list[SkipValidation[PriceRequest]], Field(max_length=limits.BATCH_REQUESTS)]
+    requests: Annotated[list[_UncheckedRequest], Field(max_length=limits.BATCH_REQUESTS)]
     """Each as it would be posted alone."""
 
 
@@ -31,7 +34,10 @@ def batch_work(batch: BatchRequest, work_of: Callable[[PriceRequest], Work]) -> 
             refusal = {"error": problem_of(error)}
             return Work(0.0, lambda: refusal)
 
-    items = [prepare(body) for body in batch.requests]
+    items, seconds = [], 0.0
+    for body in batch.requests:
+        items.append(prepare(body))
+        seconds += items[-1].seconds
 
     def run() -> dict[str, Any]:
         deadline, results = Deadline("requests"), []
@@ -44,4 +50,4 @@ def batch_work(batch: BatchRequest, work_of: Callable[[PriceRequest], Work]) -> 
                 results.append(Fragment(to_json({"error": problem_of(error)})))
         return {"results": results, "warnings": []}
 
-    return bounded(sum(item.seconds for item in items), run, "requests")
+    return bounded(seconds, run, "requests")

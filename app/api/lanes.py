@@ -2,8 +2,9 @@
 
 import asyncio
 import contextvars
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import numpy as np
@@ -22,19 +23,29 @@ class Lane:
     """A few threads and a short queue. Call it from the event loop only."""
 
     def __init__(self, name: str, threads: int, waiting: int) -> None:
-        self._name, self._capacity, self.in_hand = name, threads + waiting, 0
+        self._name, self._capacity, self._in_hand = name, threads + waiting, 0
         self._pool = ThreadPoolExecutor(threads, name)
 
-    async def run(self, function: Callable[..., Result], *arguments: Any) -> Result:
-        if self.in_hand >= self._capacity:
+    @contextmanager
+    def place(self) -> Iterator[None]:
+        if self._in_hand >= self._capacity:
             raise OverloadedError(f"Too many {self._name} requests are waiting.")
-        self.in_hand += 1
+        self._in_hand += 1
         try:
-            return await asyncio.wrap_future(
-                self._pool.submit(contextvars.copy_context().run, quietly, function, *arguments)
-            )
+            yield
         finally:
-            self.in_hand -= 1
+            self._in_hand -= 1
+
+    async def run_placed(self, function: Callable[..., Result], *arguments: Any) -> Result:
+        """For a caller that holds a place."""
+        context = contextvars.copy_context()
+        return await asyncio.wrap_future(
+            self._pool.submit(context.run, quietly, function, *arguments)
+        )
+
+    async def run(self, function: Callable[..., Result], *arguments: Any) -> Result:
+        with self.place():
+            return await self.run_placed(function, *arguments)
 
     def close(self) -> None:
         self._pool.shutdown(wait=False, cancel_futures=True)

@@ -94,6 +94,8 @@ def document(app: FastAPI) -> dict[str, Any]:
             if path not in OPEN_PATHS:
                 statuses |= {401, 503}
                 operation["security"] = [{"apiKey": []}, {}]
+            # The endpoint's own name, which generated clients then use for their function.
+            operation["operationId"] = operation["summary"].lower().replace(" ", "_")
             operation["responses"].pop("422", None)
             operation["responses"] |= {
                 str(status): _error_response(status) for status in sorted(statuses)

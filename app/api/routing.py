@@ -4,8 +4,10 @@ FastAPI reads their signatures for the docs. Their bodies go through this servic
 validation, which name fields properly and are several times faster.
 """
 
+import asyncio
+import contextlib
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from fastapi.routing import APIRoute
@@ -16,12 +18,13 @@ from app import limits
 from app.api.bodies import Body, parse_json
 from app.api.lanes import INLINE_SECONDS, quietly
 from app.api.state import service_of
-from app.encoding import to_json
+from app.encoding import has_long_columns, json_pieces, to_json
 from app.service.validation import validated
 from app.service.work import Work
 
 BODY_LIMIT = "x-max-body-bytes"
 JSON = "application/json"
+_CONTENT_TYPE = (b"content-type", JSON.encode())
 
 
 def json_response(
@@ -30,18 +33,28 @@ def json_response(
     return Response(to_json(answer), status, headers, JSON)
 
 
-def _finish(work: Work) -> bytes | Response:
+def _finish(work: Work) -> bytes | Response | Iterator[bytes]:
     answer = work.run()
-    return answer if isinstance(answer, Response) else to_json(answer)
+    if isinstance(answer, Response):
+        return answer
+    return json_pieces(answer) if has_long_columns(answer) else to_json(answer)
 
 
-async def perform(scope: Scope, prepare: Callable[[], Work], *, small: bool) -> bytes | Response:
-    """Validate and then compute, each on the event loop only if it is sure to be brief."""
-    lanes = service_of(scope).lanes
-    work = quietly(prepare) if small else await lanes.quick.run(prepare)
-    if work.seconds < INLINE_SECONDS:
-        return quietly(_finish, work)
-    return await lanes.for_seconds(work.seconds).run(_finish, work)
+async def _deliver(
+    answer: bytes | Response | Iterator[bytes], scope: Scope, receive: Receive, send: Send
+) -> None:
+    if isinstance(answer, Response):
+        await answer(scope, receive, send)
+    elif isinstance(answer, bytes):
+        headers = [_CONTENT_TYPE, (b"content-length", b"%d" % len(answer))]
+        await send({"type": "http.response.start", "status": 200, "headers": headers})
+        await send({"type": "http.response.body", "body": answer})
+    else:
+        await send({"type": "http.response.start", "status": 200, "headers": [_CONTENT_TYPE]})
+        for piece in answer:
+            await send({"type": "http.response.body", "body": piece, "more_body": True})
+            await asyncio.sleep(0)
+        await send({"type": "http.response.body"})
 
 
 class WorkRoute(APIRoute):
@@ -57,23 +70,27 @@ class WorkRoute(APIRoute):
         self.app = self._serve
 
     async def _serve(self, scope: Scope, receive: Receive, send: Send) -> None:
-        with Body(service_of(scope).bodies, self._body_limit) as body:
+        service = service_of(scope)
+        with Body(service.bodies, self._body_limit) as body:
             content = await body.read(scope, receive)
-
-            def prepare() -> Work:
-                request = validated(self._schema, parse_json(content))
-                work: Work = (
-                    self.endpoint(request, scope) if self._wants_scope else self.endpoint(request)
-                )
-                return work
-
-            answer = await perform(scope, prepare, small=len(content) <= limits.SMALL_BODY_BYTES)
-            if isinstance(answer, Response):
-                await answer(scope, receive, send)
+            # Only what is sure to be brief runs on the event loop.
+            if len(content) <= limits.SMALL_BODY_BYTES:
+                work = quietly(self._prepare, content, scope)
+            else:
+                work = await service.lanes.quick.run(self._prepare, content, scope)
+            del content
+            if work.seconds < INLINE_SECONDS:
+                await _deliver(quietly(_finish, work), scope, receive, send)
                 return
-            headers = [
-                (b"content-type", b"application/json"),
-                (b"content-length", b"%d" % len(answer)),
-            ]
-            await send({"type": "http.response.start", "status": 200, "headers": headers})
-            await send({"type": "http.response.body", "body": answer})
+            lane = service.lanes.for_seconds(work.seconds)
+            # The place is kept until the answer has left, because the answer is what takes memory.
+            with lane.place():
+                answer = await lane.run_placed(_finish, work)
+                with contextlib.suppress(TimeoutError):
+                    async with asyncio.timeout(limits.ANSWER_SECONDS):
+                        await _deliver(answer, scope, receive, send)
+
+    def _prepare(self, content: bytes, scope: Scope) -> Work:
+        request = validated(self._schema, parse_json(content))
+        work: Work = self.endpoint(request, scope) if self._wants_scope else self.endpoint(request)
+        return work

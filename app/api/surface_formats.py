@@ -85,7 +85,8 @@ def _as_picture(surface: Answer, file_format: str) -> bytes:
 
 def _cell_edges(centres: Array) -> Array:
     if len(centres) == 1:
-        return centres[0] + np.array([-0.05, 0.05]) * (abs(centres[0]) or 1)
+        edges: Array = centres[0] + np.array([-0.05, 0.05]) * (abs(centres[0]) or 1)
+        return edges
     middles = (centres[1:] + centres[:-1]) / 2
     return np.concatenate([[2 * centres[0] - middles[0]], middles, [2 * centres[-1] - middles[-1]]])
 

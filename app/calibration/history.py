@@ -5,6 +5,7 @@ from collections.abc import Callable
 from datetime import date
 
 import numpy as np
+from numpy.typing import NDArray
 
 from app.calibration.moments import ELASTICITIES, Increments, Moments, estimate
 from app.calibration.series import History, HistoryChoices
@@ -24,7 +25,7 @@ _SUSPECT_RETURN = math.log(1.8)
 _ELASTICITY: dict[str, float | None] = {"cir": 0.5, "ckls": None}
 
 
-def _sampling(dates: list[date]) -> tuple[float, Array]:
+def _sampling(dates: list[date]) -> tuple[float, NDArray[np.bool_]]:
     """Observations a year, and which intervals are one period long rather than a gap."""
     days = np.diff([day.toordinal() for day in dates])
     typical = float(np.median(days))

@@ -9,11 +9,12 @@ from itertools import islice
 from typing import NamedTuple
 
 from app import limits
-from app.calibration.cells import is_gap, read_date, read_number, tidy
+from app.calibration.cells import read_date, read_number, tidy
 from app.errors import InputError, LimitError, quoted
 from app.text import unicode_text
 
 _DELIMITERS = ("\t", ";", "|", ",")
+_NO_TABLE = "has no rows of data: no column of dates beside a column of numbers"
 _SAMPLE_ROWS = 300
 _DATE_HEADER = re.compile(r"date|datum|day|time|period|fecha|jour")
 _SPREADSHEET_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -55,7 +56,7 @@ def _rows(text: str, delimiter: str, field: str, most: int) -> list[Row]:
                     field, f"has more columns than the limit of {limits.TABLE_COLUMNS}"
                 )
             tidied = [tidy(cell) for cell in cells]
-            if any(tidied) and not tidied[0].startswith("#"):
+            if any(tidied):
                 rows.append(Row(reader.line_num, tidied))
     except csv.Error:
         raise InputError(
@@ -91,7 +92,7 @@ def _delimiter(text: str, field: str) -> tuple[str, int]:
             if dates > best[0]:
                 best = (dates, delimiter, column)
     if not best[0]:
-        raise InputError(field, "has no column of dates beside a column of numbers")
+        raise InputError(field, _NO_TABLE)
     return best[1], best[2]
 
 
@@ -119,10 +120,12 @@ def find_table(content: bytes, field: str) -> Layout:
         len(row.cells) > date_column and read_date(row.cells[date_column], serial=True) is not None
         for row in rows
     ]
+    if True not in is_dated:
+        raise InputError(field, _NO_TABLE)
     first, last = is_dated.index(True), len(rows) - 1 - is_dated[::-1].index(True)
-    # A title may itself hold a date, but no figures beside it.
+    # A title may itself hold a date, but has no figures beside it and no dated row below.
     while first < last and not (
-        is_dated[first] and _is_data(rows[first], rows[first + 1], date_column)
+        is_dated[first] and (is_dated[first + 1] or _has_figures(rows[first], date_column))
     ):
         first += 1
     dated = [row for row, has_date in zip(rows[first:], is_dated[first:], strict=True) if has_date]
@@ -153,14 +156,6 @@ def find_table(content: bytes, field: str) -> Layout:
 
 def _filled_width(row: Row) -> int:
     return max(column + 1 for column, cell in enumerate(row.cells) if cell)
-
-
-def _is_data(row: Row, following: Row, date_column: int) -> bool:
-    others = [cell for column, cell in enumerate(row.cells) if column != date_column]
-    goes_on = len(following.cells) > date_column and read_date(
-        following.cells[date_column], serial=True
-    )
-    return _has_figures(row, date_column) or (bool(goes_on) and all(map(is_gap, others)))
 
 
 def _is_damaged(row: Row, date_column: int, width: int) -> bool:

@@ -153,7 +153,10 @@ class QuoteFit:
                 prices = self._value(self._from_position(position)).price
             except InputError:
                 prices = np.nan  # Too extreme to price: the search must turn back.
-            return np.nan_to_num((prices - self._prices) / spot, nan=1e3, posinf=1e3, neginf=1e3)
+            scaled: Array = np.nan_to_num(
+                (prices - self._prices) / spot, nan=1e3, posinf=1e3, neginf=1e3
+            )
+            return scaled
 
         bounds = (self._position(self._lows), self._position(self._highs))
         # The variance is not convex in the rate's parameters, so cheap fits try other starts too.
@@ -165,7 +168,7 @@ class QuoteFit:
                 start,
                 jac="3-point",
                 bounds=bounds,
-                diff_step=_DIFFERENCE_STEPS[self._method] / 10,
+                diff_step=np.full(len(start), _DIFFERENCE_STEPS[self._method] / 10),
                 xtol=1e-13,
                 ftol=1e-4 if self._method == "pde" else 1e-12,
                 gtol=1e-15,
@@ -178,10 +181,14 @@ class QuoteFit:
 
     def _position(self, values: Array) -> Array:
         """In units of each field's typical size, and away from 0, where relative steps vanish."""
-        return 10 + (values - self._starts) / self._scales
+        position: Array = 10 + (values - self._starts) / self._scales
+        return position
 
     def _from_position(self, position: Array) -> Array:
-        return np.clip(self._starts + (position - 10) * self._scales, self._lows, self._highs)
+        values: Array = np.clip(
+            self._starts + (position - 10) * self._scales, self._lows, self._highs
+        )
+        return values
 
     def _errors(self, found: OptimizeResult, numerical_error: float) -> tuple[Array, Array]:
         """Standard errors, and which unknowns the quotes leave open."""

@@ -86,9 +86,8 @@ def _aligned(stock: dict[date, Array], rates: dict[date, Array], notices: list[N
             f"share no day with stock: they run from {min(rates)} to {max(rates)}, "
             f"and stock from {min(stock)} to {max(stock)}",
         )
-    history = History(
-        dates, *(np.array([series[d][0] for d in dates]) for series in (stock, rates)), notices
-    )
+    prices, short_rates = (np.array([series[day][0] for day in dates]) for series in (stock, rates))
+    history = History(dates, prices, short_rates, notices)
     for row in np.flatnonzero((history.prices <= 0) | (history.prices > 1e30))[:1]:
         raise InputError(
             "stock", f"must be a positive price, but is {history.prices[row]:g} on {dates[row]}"

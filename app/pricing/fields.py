@@ -19,8 +19,10 @@ from pydantic import (
 from pydantic_core import CoreSchema, core_schema
 
 from app import limits
-from app.errors import InputError, quoted
+from app.errors import InputError, LimitError, quoted
 from app.pricing.dates import UNDATED, Calendar
+
+SHORTEST_TIME = 1e-12
 
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 
@@ -81,19 +83,15 @@ class Count(Range):
     def parse(self, value: object) -> int:
         if isinstance(value, str) and value.strip().isdecimal() and len(value) < 40:
             value = int(value)
-        number = super().parse(value)
+        number = self._convert(value)
         if not number.is_integer():
             raise ValueError(f"must be a whole number, not {number:g}")
         whole = value if isinstance(value, int) else int(number)
+        if whole < self.low:
+            raise ValueError(f"must be at least {self.low}")
         if whole > self.high:
-            raise ValueError(f"must be at most {self.high}")
+            raise LimitError("", f"must be at most {self.high:,}, which is the limit")
         return whole
-
-    def _cause(self, value: float) -> str:
-        if not math.isfinite(value):
-            return super()._cause(value)
-        cause = f"must be between {self.low:,} and {self.high:,}, not {value:,.0f}"
-        return cause if value < self.low else f"{cause}, which is over the limit"
 
     def json_schema(self) -> dict[str, Any]:
         return super().json_schema() | {"type": "integer"}
@@ -111,7 +109,10 @@ class TimeRange(Range):
                     f"must be years, a tenor such as 3M or an ISO date, not {quoted(value)}"
                 )
             value = years
-        return self.parse(value)
+        time = self.parse(value)
+        if 0 < time < SHORTEST_TIME:
+            raise ValueError(f"must be 0, or at least {SHORTEST_TIME:g} years")
+        return time
 
     def json_schema(self) -> dict[str, Any]:
         text = {"type": "string", "description": "An ISO date, or a tenor such as 3M."}
@@ -188,7 +189,7 @@ def sorted_order(times: Iterable[float], field: str = "times") -> list[int]:
     """The positions that sort `times`. Equal times are refused: neither can be preferred."""
     ordered = sorted((time, position) for position, time in enumerate(times))
     for (earlier, _), (later, _) in itertools.pairwise(ordered):
-        if later - earlier < 1e-12:
+        if later - earlier < SHORTEST_TIME:
             raise InputError(field, f"holds the time {later:g} twice")
     return [position for _, position in ordered]
 

@@ -5,6 +5,7 @@ numeraire. There the rate's Brownian motion has the drift ρσ.
 """
 
 import math
+from functools import partial
 
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -90,7 +91,7 @@ def _solve(dynamics: DiffusionRates, times: Array, size: int) -> Array:
     spreading = basis.projector @ (epsilon**2 * rates * basis.slopes)
     root = basis.projector @ (epsilon * np.sqrt(rates) * basis.values)
 
-    def operator(wait: float, _: Array, drift: float) -> Array:
+    def operator(wait: float, _: Values, drift: float) -> Values:
         loading = _riccati(dynamics, wait)
         matrix = np.zeros((size + 2, size + 2))
         matrix[:size, :size] = (
@@ -99,18 +100,20 @@ def _solve(dynamics: DiffusionRates, times: Array, size: int) -> Array:
         matrix[size, size + 1] = path.pull * loading
         return matrix
 
+    def change(wait: float, state: Values, drift: float) -> Values:
+        return operator(wait, state, drift) @ state
+
     # The state is h's coefficients, A, and the constant 1.
-    state = np.zeros(size + 2)
+    state: Values = np.zeros(size + 2)
     state[[0, -1]] = 1.0
     edges = dynamics.volatility.edges(0.0, horizon)
     for period in range(len(edges) - 2, -1, -1):
         solution = solve_ivp(
-            lambda wait, y, drift: operator(wait, y, drift) @ y,
+            partial(change, drift=drifts[period]),
             (horizon - edges[period + 1], horizon - edges[period]),
             state,
             method="LSODA",
-            jac=operator,
-            args=(drifts[period],),
+            jac=partial(operator, drift=drifts[period]),
             t_eval=times if len(edges) == 2 else None,
             rtol=1e-11,
             atol=1e-13,

@@ -85,7 +85,10 @@ class GaussianRates(Dynamics):
         """The instantaneous covariance matrix of the factors."""
         volatilities = np.array([factor.volatility for factor in self.factors], dtype=float)
         same = np.eye(len(self.factors), dtype=bool)
-        return np.outer(volatilities, volatilities) * np.where(same, 1.0, self.factor_correlation)
+        covariance: Array = np.outer(volatilities, volatilities) * np.where(
+            same, 1.0, self.factor_correlation
+        )
+        return covariance
 
     def factor_covariance(self, time: float) -> Array:
         kappas = np.array([factor.mean_reversion for factor in self.factors], dtype=float)

@@ -53,7 +53,7 @@ def _critical_correlation(plan: Plan) -> float:
 
     # Outward from zero, because perfect correlation is the slowest case for the numerical engines.
     for inner, outer in ((0.0, -0.5), (0.0, 0.5), (-0.5, -1.0), (0.5, 1.0)):
-        if gap(inner) * gap(outer) > 0 or gap(inner) == gap(outer):
+        if np.sign(gap(inner)) == np.sign(gap(outer)):
             continue
         resolved = abs(gap(outer) - gap(inner)) > _resolution(at(inner)) + _resolution(at(outer))
         if resolved or _variance_gap(at(inner)) is not None:

@@ -55,7 +55,7 @@ def _hedge(priced: Priced, risk: Risk) -> Answer:
     dynamics, stock, legs, _ = priced.plan.problem
     shares, discount = risk.greeks["delta"], np.exp(priced.valuation.log_discount)
     rest = priced.valuation.price - shares * stock.spot
-    to_short_rate = risk.sensitivities.get("initial_rate", risk.to_short_rate)
+    to_short_rate: Values = risk.sensitivities.get("initial_rate", risk.to_short_rate)
     bonds = ratio_or(
         -to_short_rate, discount * dynamics.rate_duration(legs.expiry), rest / discount
     )

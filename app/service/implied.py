@@ -77,7 +77,7 @@ class Inversion:
     def _row(self, row: int) -> Problem:
         return self._problem._replace(legs=self._problem.legs.row(row))
 
-    def _bounds(self, prepaid: Values, discount: Values) -> tuple[Array, Array]:
+    def _bounds(self, prepaid: Values, discount: Values) -> tuple[Values, Values]:
         _, stock, legs, _ = self._problem
         lowest, highest = no_arbitrage_bounds(legs, prepaid, discount)
         if legs.exercise != "european":
@@ -101,11 +101,14 @@ class Inversion:
         larger = np.where(vertex + reach < -error, np.nan, np.maximum(vertex + reach, 0.0))
         return _Roots(larger, np.where(vertex - reach >= 0, vertex - reach, np.nan), error)
 
-    def _solve_row(self, row: int, guess: float, vega: float) -> tuple[float, float, float]:
+    def _solve_row(
+        self, row: int, guess: float, vega: float, deadline: Deadline
+    ) -> tuple[float, float, float]:
         problem, errors = self._row(row), [0.0]
         highest = 10 / np.sqrt(problem.legs.expiry)
 
         def excess(volatility: float) -> float:
+            deadline.check()
             dynamics = self._dynamics(min(volatility, highest))
             valuation = ENGINES[self._method].value(problem._replace(dynamics=dynamics))
             errors.append(float(valuation.error))
@@ -148,9 +151,8 @@ class Inversion:
         else:
             roots = _Roots(*np.full((3, len(prices)), np.nan))
             rates = np.broadcast_to(dynamics.zero_rate(legs.expiry, log_discount), prices.shape)
-            deadline = Deadline("options")
+            deadline = Deadline("price")
             for row in np.flatnonzero(outcomes == _FINE).tolist():
-                deadline.check()
                 problem = self._row(row)
                 vega = curvature[row] * plain[row] * problem.legs.expiry
                 if self._method == "pde":
@@ -159,7 +161,7 @@ class Inversion:
                     )
                     vega = _early_exercise_vega(problem, plain[row], rates[row])
                 roots.larger[row], roots.smaller[row], roots.errors[row] = self._solve_row(
-                    row, plain[row], vega
+                    row, plain[row], vega, deadline
                 )
         outcomes[(outcomes == _FINE) & np.isnan(roots.larger)] = _UNDER_FLOOR
         outcomes[roots.larger > VOLATILITY.high * (1 + 1e-9)] = _TOO_HIGH

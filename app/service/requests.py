@@ -61,6 +61,9 @@ class Comparison(Schema):
     """The root mean square of the stock's own volatility, an implied one, or a decimal a year."""
 
 
+_DEFAULT_COMPARISON = Comparison()
+
+
 class KeepsBody(Schema):
     """For a request that is answered by changing numbers in it and validating it again."""
 
@@ -97,9 +100,6 @@ class MarketRequest(DatedRequest):
     black_scholes: Comparison = Field(
         default_factory=lambda: _DEFAULT_COMPARISON, description="The comparison's set-up."
     )
-
-
-_DEFAULT_COMPARISON = Comparison()
 
 
 class FormulaRequest(MarketRequest):

@@ -10,6 +10,7 @@ from app import limits
 from app.errors import InputError, Notice
 from app.pricing.dates import is_date
 from app.pricing.diffusion import DiffusionRates
+from app.pricing.dynamics import Dynamics
 from app.pricing.engines.european import checked_log_discount
 from app.pricing.fields import Rate, Schema, Time
 from app.pricing.futures import log_futures_premiums
@@ -86,7 +87,8 @@ def _futures_notices(premiums: Array, times: Array) -> list[Notice]:
 
 
 def term_structure(request: TermStructureRequest) -> Answer:
-    dynamics, stock, times = request.model.dynamics(), request.stock, np.array(request.times)
+    dynamics: Dynamics = request.model.dynamics()
+    stock, times = request.stock, np.array(request.times)
     day = request.scenario.time if request.scenario else 0.0
     notices = market_notices(request.model, dynamics, day + times)
     if request.scenario:

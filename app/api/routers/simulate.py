@@ -25,6 +25,14 @@ router = APIRouter(tags=["simulate"])
 
 _WAIT = re.compile(r'(?:^|[,;])\s*wait\s*=\s*"?(\d{1,9}(?:\.\d+)?)"?\s*(?:$|[,;])', re.IGNORECASE)
 
+_EVENT = {
+    "type": "object",
+    "properties": {
+        "event": {"type": "string", "description": "problem if the job can no longer be read."},
+        "data": {"type": "string", "description": "The job, or that problem, as JSON."},
+    },
+}
+
 JobId = Annotated[str, Path(alias="id", description="The job's id.", examples=["5f0c" * 8])]
 Prefer = Annotated[
     str | None,
@@ -109,7 +117,7 @@ async def cancel_job(request: Request, job_id: JobId) -> Response:
 @router.get(
     "/simulate/{id}/events",
     response_class=Response,
-    responses={200: {"content": {"text/event-stream": {"schema": {"type": "string"}}}}},
+    responses={200: {"content": {"text/event-stream": {"schema": _EVENT}}}},
     openapi_extra=documented(errors=(404,)),
 )
 async def job_events(request: Request, job_id: JobId) -> Response:

@@ -26,7 +26,7 @@ def _covariance(dynamics: DiffusionRates, expiry: Values) -> Values:
     path, volatility = dynamics.trend, dynamics.volatility
     expiry = np.asarray(expiry)[..., None]
     inner = [np.where(time.real < expiry.real, time, expiry) for time in volatility.breaks]
-    edges = [0.0 * expiry, *inner, expiry]
+    edges: list[Values] = [0.0 * expiry, *inner, expiry]
     total: Values = 0.0
     for value, start, end in zip(volatility.values, edges, edges[1:], strict=False):
         times = start + (end - start) * _NODES

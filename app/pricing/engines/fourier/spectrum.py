@@ -153,7 +153,7 @@ class _Nodes:
 
     def halve_spacing(self) -> bool:
         levels = np.minimum(self.levels[:-1], self.levels[1:])
-        added = self._add(np.arange(len(levels)) + 0.5, levels)
+        added = self._add(np.arange(0.5, len(levels)), levels)
         self.spacing /= 2 if added else 1
         return added
 
@@ -167,7 +167,9 @@ class _Nodes:
             return False
         self.levels[chosen] += 1
         self.coarser[chosen] = self.values[chosen]
-        self.values[chosen] = self.transform.at_levels(chosen * self.spacing, self.levels[chosen])
+        self.values[chosen] = self.transform.at_levels(
+            self.spacing * chosen.astype(float), self.levels[chosen]
+        )
         return True
 
 

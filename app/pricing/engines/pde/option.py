@@ -114,7 +114,10 @@ class GridOption:
         """The raw prices on one grid: at the spot, and beside it to rule out a lucky cancellation."""
         unit, ratio, _ = self._units(self._base)
         line, beside = self._line(self._base, level), 0.1 * min(self._deviation, 1.0)
-        return unit * np.array([line.value(ratio * math.exp(n * beside)) for n in (0, -1, 1)])
+        prices: Array = unit * np.array(
+            [line.value(ratio * math.exp(n * beside)) for n in (0, -1, 1)]
+        )
+        return prices
 
     def refined(self) -> tuple[float, float, int]:
         """The price extrapolated from the last two grids, its error, and the last level."""

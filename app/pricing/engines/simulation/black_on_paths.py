@@ -15,7 +15,7 @@ from app.pricing.numeric import Array, Values, kernel
 _SCALE = 5.0
 
 
-def _smooth_tail(t: Array) -> Array:
+def _smooth_tail(t: Values) -> Values:
     """N(-x)·exp(x²/2)·(x + scale), in t = (x - scale)/(x + scale), where it is smooth up to t = 1."""
     x = _SCALE * (1 + t) / (1 - t)
     return 0.5 * erfcx(x / math.sqrt(2)) * (x + _SCALE)
@@ -62,10 +62,14 @@ def black_on_paths(legs: Legs, log_prepaid: Array, log_discount: Values, varianc
     """The legs' total value on each path."""
     prepaid, deviation = np.exp(log_prepaid), np.sqrt(np.maximum(variance, 1e-200))
     discount = np.exp(log_discount + np.zeros(len(prepaid)))
-    total = np.zeros(len(prepaid))
+    total, uncertain = np.zeros(len(prepaid)), variance.any()
     for sign, strike, asset, cash in np.broadcast(legs.sign, legs.strike, legs.asset, legs.cash):
         log_strike = math.log(strike) if strike else -math.inf
-        d2 = (log_prepaid - log_discount - log_strike) / deviation - 0.5 * deviation
-        leg = (float(sign), float(strike), float(asset), float(cash))
-        total += _combine(leg, prepaid, discount, d2, deviation, np.exp(-0.5 * d2 * d2))
+        moneyness = log_prepaid - log_discount - log_strike
+        if uncertain:
+            d2 = moneyness / deviation - 0.5 * deviation
+            leg = (float(sign), float(strike), float(asset), float(cash))
+            total += _combine(leg, prepaid, discount, d2, deviation, np.exp(-0.5 * d2 * d2))
+        else:
+            total += (asset * prepaid + cash * discount) * np.heaviside(sign * moneyness, 0.5)
     return total

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from app import limits
-from app.pricing.contracts import AnyContract, Asian, FormulaContract
+from app.pricing.contracts import AnyContract, Asian, FormulaContract, PiecewiseLinear
 from app.pricing.curves import FlatCurve
 from app.pricing.diffusion import DiffusionRates
 from app.pricing.dynamics import Dynamics
@@ -83,6 +83,17 @@ class Design:
         if not smooth or dynamics.short_rate < 0.5 * variance:
             return 0.6
         return float(np.clip(2 * dynamics.trend.pull / variance - 0.8, 0.6, 1.5))
+
+    @property
+    def has_heavy_tails(self) -> bool:
+        """Whether paths too rare to be drawn carry much of the value."""
+        dynamics, expiry = self.dynamics, self.contract.expiry
+        variance = dynamics.historical_volatility(expiry) ** 2 * expiry
+        if isinstance(dynamics, GaussianRates):
+            variance += dynamics.bond_variance(expiry)
+        # Importance sampling follows a payoff into one tail, if it has just one strike and date.
+        aimed = self.conditional and not isinstance(self.contract, PiecewiseLinear)
+        return bool(math.sqrt(variance) > (6.0 if aimed else 2.0))
 
     @cached_property
     def edges(self) -> Array:

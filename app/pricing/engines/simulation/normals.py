@@ -43,7 +43,7 @@ def to_normals(words: Words, normals: Array) -> None:
         nearer_tail = (np.int64(words[i]) ^ -upper) & 0x7FFFFFFF
         bits = np.float64(2 * nearer_tail + 1).view(np.int64)
         piece = np.uintp((bits >> _DROPPED_BITS) - _FIRST_PIECE)
-        x = (bits & ((1 << _DROPPED_BITS) - 1)) * 2.0**-_DROPPED_BITS
+        x = (bits & ((1 << _DROPPED_BITS) - 1)) / (1 << _DROPPED_BITS)
         value = ((_PIECES[piece, 0] * x + _PIECES[piece, 1]) * x + _PIECES[piece, 2]) * x
         normals[i] = (value + _PIECES[piece, 3]) * (1 - 2 * upper)
 

@@ -217,7 +217,8 @@ class BarrierPayoff(EuropeanPayoff):
         else:
             untouched = 1.0 * (after[self._monitored] > 0).all(axis=0)
         alive = untouched if self._contract.knock == "out" else 1 - untouched
-        return alive * self.unconditional_value(paths, spot)
+        values: Array = alive * self.unconditional_value(paths, spot)
+        return values
 
 
 def payoff_of(contract: AnyContract, market: Market) -> Payoff:

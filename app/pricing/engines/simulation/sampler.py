@@ -13,6 +13,7 @@ from app.pricing.engines.simulation.normals import REPLICATES
 from app.pricing.numeric import Array
 
 _BLOCK_NUMBERS = 1 << 17
+_LEAST_BLOCK = 1024
 _PILOT_PATHS = 256
 # Far beyond any job's own paths, so that the pilot is independent of them.
 _PILOT_START = 1 << 50
@@ -62,8 +63,12 @@ class Sampler:
         ]
         drivers = self._estimators[0][0].base.simulator.drivers
         self._noise = Noise(timeline, drivers, plain=design.euler, principal=design.principal)
-        block = max(_BLOCK_NUMBERS // (drivers * timeline.steps + 8), 4 * REPLICATES)
-        self._block = 1 << (min(block, 32 * _BLOCK_NUMBERS // timeline.steps).bit_length() - 1)
+        numbers = drivers * timeline.steps + 8
+        # Enough paths to pay for Python's overhead, as long as the block stays a few megabytes.
+        block = max(
+            _BLOCK_NUMBERS // numbers, min(_LEAST_BLOCK, 16 * _BLOCK_NUMBERS // numbers), REPLICATES
+        )
+        self._block = 1 << (block.bit_length() - 1)
         self._controls = [Control()] * len(models)
         if not design.euler:
             shift = self._importance_shift()
@@ -93,7 +98,9 @@ class Sampler:
         return peak * direction if values.any() and abs(peak) >= _LEAST_SHIFT else None
 
     def _fit_controls(self, *, with_level: bool) -> list[Control]:
-        increments, weights = self._noise.draw(self._design.seed, _PILOT_START, _PILOT_PATHS)
+        # Fewer for very long paths, to bound the memory.
+        count = min(_PILOT_PATHS, 2 * self._block)
+        increments, weights = self._noise.draw(self._design.seed, _PILOT_START, count)
         fitted = []
         for finest, *_ in self._estimators:
             payoff, paths = finest.base.payoff(), finest.base.paths(increments)
@@ -102,10 +109,7 @@ class Sampler:
             levels = np.array([values.sum(), controls.sum()]) / np.sum(weights) * with_level
             values, controls = values - levels[0] * weights, controls - levels[1] * weights
             centred, slope = controls - controls.mean(), 0.0
-            if (
-                np.count_nonzero(controls + levels[1] * weights) > _PILOT_PATHS // 8
-                and centred.any()
-            ):
+            if np.count_nonzero(controls + levels[1] * weights) > count // 8 and centred.any():
                 slope = float(values @ centred / (centred @ centred))
             if not np.std(values - slope * centred) < 0.7 * np.std(values):
                 slope = 0.0

@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
+
+.PHONY: run test lint openapi bench
+
+run: .venv/compiled
+	$(BIN)/stochrate serve $(ARGS)
+
+test: .venv/dev .venv/compiled
+	$(BIN)/pytest $(ARGS)
+
+lint: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+openapi: .venv/installed
+	$(BIN)/python scripts/write_openapi.py
+
+bench: .venv/dev .venv/compiled
+	$(BIN)/python -m benchmarks $(ARGS)
+
+.venv/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(INSTALL) --editable .
+	touch $@
+
+.venv/dev: .venv/installed
+	$(INSTALL) --editable '.[dev]'
+	touch $@
+
+# Numba notices a change only in a kernel's own file, not in the kernels that it calls.
+.venv/compiled: .venv/installed $(shell grep -rlE '@(kernel|elementwise)' app --include='*.py')
+	find app -name '*.nb[ic]' -delete
+	$(BIN)/stochrate compile
+	touch $@

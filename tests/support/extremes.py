@@ -1,0 +1,59 @@
+"""Valid requests drawn from the very edges of every range."""
+
+import numpy as np
+
+from app.pricing.models import MODELS
+from app.pricing.models.base import field_range
+from tests.support.requests import EXAMPLES, with_term_structures
+
+
+def extreme_request(random):
+    def pick(*choices):
+        return choices[random.integers(len(choices))]
+
+    name = pick(*EXAMPLES)
+    model = dict(pick(EXAMPLES[name], with_term_structures(name)))
+    for field in model:
+        bounds = field_range(MODELS[name], field)
+        if bounds and random.random() < 0.3:
+            model[field] = max(pick(bounds.low, bounds.high, 0.0, 1e-300, 1e-9, 1e-4), bounds.low)
+    spot, expiry = pick(100, 100, 100, 1e-30, 1e30), pick(0, 1e-12, 1e-9, 0.003, 1, 1, 3, 30, 100)
+    struck = {
+        "type": pick("call", "put"),
+        "strike": float(np.clip(spot * pick(1, 1, 1.2, 1e-9, 1e9), 1e-30, 1e30)),
+    }
+    dates = sorted({0.0, expiry / 2, expiry} if expiry > 1e-9 else {expiry})
+    barrier = {
+        "barrier": float(np.clip(spot * pick(0.8, 1, 1.3), 1e-30, 1e30)),
+        "direction": pick("up", "down"),
+        "knock": pick("in", "out"),
+    }
+    option = pick(
+        struck,
+        struck,
+        struck | {"exercise": "american"},
+        struck | {"exercise": "bermudan", "exercise_times": dates},
+        struck | {"kind": "digital", "pays": pick("cash", "asset")},
+        {"kind": "piecewise_linear", "spots": [0, spot / 2, spot], "payoffs": [1, -spot, 0]},
+        struck
+        | {"kind": "asian", "fixing_times": dates, "average": pick("arithmetic", "geometric")},
+        struck | barrier | {"kind": "barrier"} | pick({}, {"monitoring_times": dates}),
+    )
+    dividends = [
+        {"time": max(pick(expiry, expiry / 3), 1e-12), "amount": spot * pick(0, 0.02, 0.9)}
+    ]
+    return {
+        "option": option | {"expiry": expiry},
+        "stock": {
+            "spot": spot,
+            "dividend_yield": pick(0, 0, 0.03, -1, 1),
+            "dividends": pick([], [], dividends),
+        },
+        "model": model,
+        "black_scholes": pick(
+            {},
+            {},
+            {"rate": "short_rate", "volatility": {"implied_at": 1}},
+            {"rate": -1, "volatility": 0},
+        ),
+    }

@@ -1,0 +1,6 @@
+KEYS = ("first-desk-key", "second-desk-key")
+ORIGIN = "https://desk.example"
+
+
+def bearer(key):
+    return {"Authorization": f"Bearer {key}"}
