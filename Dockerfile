@@ -5,10 +5,8 @@ FROM ${BASE_IMAGE} AS build
 WORKDIR /source
 COPY pyproject.toml constraints.txt README.md ./
 COPY app app
-# Numba's cache records each source's time, and image layers drop fractions of a second.
 RUN python -m venv /opt/stochrate \
-    && /opt/stochrate/bin/pip install --no-cache-dir --constraint constraints.txt . \
-    && find /opt/stochrate -path '*/site-packages/app/*.py' -exec touch -d 2000-01-01 {} +
+    && /opt/stochrate/bin/pip install --no-cache-dir --constraint constraints.txt .
 
 FROM ${BASE_IMAGE}
 # A named processor, so that kernels compiled here are valid wherever the image runs.

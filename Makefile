@@ -31,8 +31,6 @@ bench: .venv/dev .venv/compiled
 	$(INSTALL) --editable '.[dev]'
 	touch $@
 
-# Numba notices a change only in a kernel's own file, not in the kernels that it calls.
-.venv/compiled: .venv/installed $(shell grep -rlE '@(kernel|elementwise)' app --include='*.py')
-	find app -name '*.nb[ic]' -delete
+.venv/compiled: .venv/installed
 	$(BIN)/stochrate compile
 	touch $@

@@ -1,9 +1,9 @@
 # Set POSTGRES_PASSWORD and STOCHRATE_API_KEYS, then: docker compose up --scale worker=4
-name: stochrate
-
 x-database: &database
   STOCHRATE_DATABASE_URL: postgresql://stochrate@postgres/stochrate
   PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD}
+
+name: stochrate
 
 services:
   api:

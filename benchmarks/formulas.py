@@ -134,9 +134,9 @@ def exact_cir(_: int) -> None:
         return TABLE_2 | {"initial_rate": 0.11 + 1e-7 * turn}
 
     def ten(body: dict[str, Any], schema: type[FormulaRequest]) -> Any:
-        return [in_process(body | {"stock": {"spot": 100 + 1e-6 * n}}, schema) for n in range(10)][
-            0
-        ]["price"]
+        spots = (100 + 1e-6 * n for n in range(10))
+        answers = [in_process(body | {"stock": {"spot": spot}}, schema) for spot in spots]
+        return answers[0]["price"]
 
     strikes = {"type": "call", "strike": np.linspace(70, 130, 100), "expiry": 1}
     one, hundred, peer = in_turns(

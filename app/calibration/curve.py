@@ -40,7 +40,8 @@ def _chosen_day(days: list[date], wanted: date | None) -> date:
     nearest = min(days, key=lambda day: (abs(day - wanted), day))
     raise InputError(
         "date",
-        f"has no yields in the file, which runs from {min(days)} to {max(days)}; the nearest day is {nearest}",
+        f"has no yields in the file, which runs from {min(days)} to {max(days)}; "
+        f"the nearest day is {nearest}",
     )
 
 

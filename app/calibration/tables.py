@@ -145,7 +145,8 @@ def _dates(layout: Layout, field: str, hinted: DateOrder | None) -> list[date]:
     if order is None and unclear is not None:
         raise InputError(
             "date_order",
-            f"is needed: {quoted(unclear)} in {field} can be read two ways; set it to day_first or month_first",
+            f"is needed: {quoted(unclear)} in {field} can be read two ways; "
+            "set it to day_first or month_first",
         )
     dates = []
     for row, cell, day in zip(layout.rows, cells, written, strict=True):

@@ -16,11 +16,13 @@ from app.pricing.gaussian import GaussianRates
 from app.pricing.numeric import Array
 from app.pricing.spectral.basis import rate_basis
 from app.pricing.spectral.bonds import scaled_bond_coefficients
+from app.pricing.spectral.reach import reach_of, tail_end
 
 # Takes states, a row a factor (for a diffusion, the short rate) and a column a case, to money.
 Worth = Callable[[Array], Array]
 
 _TABLE_SIZE = 42
+_TABLE_DEPTH = 18.0
 _TABLE_MATURITIES = 33
 
 
@@ -50,7 +52,12 @@ class FutureDividends:
             return _affine(amounts, -dynamics.trend.pull * area[:, None], slope[:, None])
         rates, log_discounts = self._table
         spline = CubicSpline(rates, np.log(amounts @ np.exp(log_discounts(waits)) + 1e-300))
-        return lambda states: np.exp(spline(np.clip(states[0], rates[0], rates[-1])))
+
+        def worth(states: Array) -> Array:
+            inside = np.clip(states[0], rates[0], rates[-1])
+            return np.exp(spline(inside) + spline(inside, 1) * (states[0] - inside))
+
+        return worth
 
     @cached_property
     def _table(self) -> tuple[Array, CubicSpline] | None:
@@ -61,9 +68,17 @@ class FutureDividends:
             return None
         basis = rate_basis(dynamics.process, horizon, 0.0, _TABLE_SIZE)
         waits = horizon * np.linspace(0, 1, _TABLE_MATURITIES) ** 2
-        prices = basis.values @ scaled_bond_coefficients(basis, waits, 0.0 * waits).T
-        likely = (basis.projector[0] > 1e-12) & (prices.min(axis=1) > 1e-6)
-        return basis.rates[likely], CubicSpline(waits, np.log(prices[likely].T))
+        mean_rate = -float(dynamics.trend.log_discount(horizon)) / horizon
+        coefficients = scaled_bond_coefficients(basis, waits, np.full(len(waits), mean_rate))
+        scaled = basis.values @ coefficients.T
+        # Towards the basis's own ends, its polynomials no longer follow the bond.
+        reach = reach_of(dynamics.process, horizon, 0.0)
+        low, high = (
+            tail_end(dynamics.process, reach, _TABLE_DEPTH, upward) for upward in (False, True)
+        )
+        likely = (low <= basis.rates) & (basis.rates <= high) & (scaled.min(axis=1) > 1e-9)
+        log_discounts = np.log(scaled[likely]) - mean_rate * waits
+        return basis.rates[likely], CubicSpline(waits, log_discounts.T)
 
 
 def _affine(amounts: Array, base: Array, durations: Array) -> Worth:

@@ -1,6 +1,8 @@
 """Array types and the compilers that the kernels share."""
 
+import hashlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
@@ -17,10 +19,21 @@ Values: TypeAlias = Any
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+def _named_after_its_callees(function: Function) -> Function:
+    """Numba's cache notices a change only in a function's own file, yet it inlines the kernels that
+    the function calls. With their sources in its name, an upgrade never runs stale machine code."""
+    called = (function.__globals__.get(name) for name in function.__code__.co_names)
+    digest = hashlib.sha256()
+    for callee in filter(None, (getattr(item, "py_func", None) for item in called)):
+        digest.update(callee.__qualname__.encode() + Path(callee.__code__.co_filename).read_bytes())
+    function.__qualname__ += f"_{digest.hexdigest()[:8]}"
+    return function
+
+
 def kernel(function: Function) -> Function:
     """Compile a loop. It releases the GIL, so that it never stalls a server's other threads."""
     compiler = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
-    return cast(Function, compiler(function))
+    return cast(Function, compiler(_named_after_its_callees(function)))
 
 
 def elementwise(
@@ -31,7 +44,7 @@ def elementwise(
     signatures = [f"{name}({', '.join([name] * arguments)})" for name in types]
 
     def compile_function(function: Callable[..., Any]) -> Callable[..., Values]:
-        compiled = numba.vectorize(signatures, cache=True)(function)
+        compiled = numba.vectorize(signatures, cache=True)(_named_after_its_callees(function))
         return cast(Callable[..., Values], compiled.ufunc)
 
     return compile_function

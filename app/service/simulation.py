@@ -195,7 +195,7 @@ class Simulation:
             message = f"Only {progress.tally.paying} paths paid anything, so the interval may be too narrow."
             notices.append(Notice("few_paying_paths", message))
         if design.has_heavy_tails:
-            message = "At this volatility and expiry rare paths carry much of the value, so the interval may be too narrow."
+            message = "Rare paths carry much of the value here, so the interval may be too narrow."
             notices.append(Notice("heavy_tails", message))
         return notices
 

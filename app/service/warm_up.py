@@ -29,7 +29,7 @@ def warm_formulas() -> None:
 
 
 def warm_simulation() -> None:
-    for scheme in ("auto", "euler"):
-        body = _MARKET | {"option": _BARRIER, "simulation": {"scheme": scheme}}
+    for option, scheme in ((_CALL, "auto"), (_BARRIER, "euler")):
+        body = _MARKET | {"option": option, "simulation": {"scheme": scheme}}
         design = Simulation(validated(SimulateRequest, body), seed=0).rounds.design
         next(Sampler(design, steps=8).tallies(0, 32))

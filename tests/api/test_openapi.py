@@ -45,7 +45,8 @@ from stochrate_client.models import Cir, PriceRequest, SimulateRequest, Simulati
 
 client, body = Client(sys.argv[1]), json.loads(sys.argv[2])
 parts = dict(option=Vanilla.from_dict(body["option"]), stock=Stock(spot=100), model=Cir(**body["model"]))
-job = simulate.sync(client=client, body=SimulateRequest(**parts, simulation=SimulationSettings(tolerance=1e-3)))
+settings = SimulationSettings(tolerance=1e-3)
+job = simulate.sync(client=client, body=SimulateRequest(**parts, simulation=settings))
 print(price.sync(client=client, body=PriceRequest(**parts)).price)
 print(get_job.sync(job.id, client=client, prefer="wait=60").result.price)
 """
@@ -145,7 +146,10 @@ def test_a_generated_client_prices_and_simulates(server, tmp_path):
 
 
 def test_schemathesis_finds_no_error_and_no_answer_outside_the_schema(tmp_path):
-    checks = "status_code_conformance,content_type_conformance,response_schema_conformance,not_a_server_error"
+    checks = (
+        "not_a_server_error,status_code_conformance,"
+        "content_type_conformance,response_schema_conformance"
+    )
     # With no workers, a generated job of a billion paths only sits in the queue.
     with Server(tmp_path, workers=0, max_jobs=2000) as server:
         options = [

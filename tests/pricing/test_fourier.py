@@ -71,6 +71,21 @@ def test_the_error_estimate_bounds_the_distance_from_the_affine_formula(api):
             assert abs(price - reference) <= error + 2e-13, (chosen, expiry, strike)
 
 
+@pytest.mark.parametrize("epsilon", [1e-7, 5e-6, 1e-4])
+def test_the_estimate_holds_where_drift_far_outruns_noise(api, epsilon):
+    rates = {
+        "initial_rate": 0.03,
+        "mean_reversion": 1,
+        "long_run_rate": 0.08,
+        "rate_volatility": epsilon,
+    }
+    answer = api.ok("/price", request(model("cir", correlation=0, **rates), strike=200, expiry=10))
+    assert (
+        abs(answer["price"] - affine_call(100, 200, 10, 0.2, *rates.values()))
+        <= answer["error_estimate"]
+    )
+
+
 def test_a_sample_with_correlation_agrees_with_simulation(api):
     for chosen, expiry in sweep(3, 12):
         exact = api.ok("/price", request(chosen, expiry=expiry))

@@ -37,7 +37,8 @@ JobId = Annotated[str, Path(alias="id", description="The job's id.", examples=["
 Prefer = Annotated[
     str | None,
     Header(
-        description=f"wait=<seconds>: answer when the job ends, or after that long (at most {limits.WAIT_SECONDS}).",
+        description="wait=<seconds>: answer when the job ends, or after that long "
+        f"(at most {limits.WAIT_SECONDS}).",
         openapi_examples={"wait": {"summary": "Wait up to 30 seconds", "value": "wait=30"}},
     ),
 ]

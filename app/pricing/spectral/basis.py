@@ -152,8 +152,9 @@ def _build(
     heavy_tail = 100.0 ** max(process.elasticity - 1.0, 0.0)
     scale = max(20.0 * reach.high, 0.5 * min(highest, 1.0)) / heavy_tail
     edges = np.arcsinh(np.sqrt(np.array([lowest, reach.low, reach.high, highest]) / scale))
-    # Three panels of some width each, whatever the mean path.
-    edges[1] = max(edges[1], edges[0] + 0.1 * (edges[3] - edges[0]))
+    # Each tail has a panel to itself. One that ends at zero needs some width, as does the middle one.
+    if lowest == 0.0:
+        edges[1] = max(edges[1], 0.1 * edges[3])
     edges[2] = max(edges[2], edges[1] + 0.05 * (edges[3] - edges[1]))
     xi, masses, density = _quadrature(process, roaming, reach, scale, edges, nodes, weights)
 

@@ -17,7 +17,7 @@ _TAYLOR_RADIUS = 0.3
 def _apply_exponential(matrix: ComplexArray, vector: ComplexArray, work: ComplexArray) -> None:
     """Replace `vector` by exp(matrix)·vector, by scaling and squaring. `matrix` is overwritten.
 
-    It works with exp - I: leaving out I keeps the slow modes of a stiff matrix accurate through the many squarings.
+    It squares exp - I, which keeps the slow modes of a stiff matrix accurate.
     """
     size = len(matrix)
     norm = 0.0

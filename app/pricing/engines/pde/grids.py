@@ -9,7 +9,7 @@ import numpy as np
 from app.pricing.diffusion import DiffusionRates
 from app.pricing.dynamics import Dynamics
 from app.pricing.gaussian import GaussianRates
-from app.pricing.numeric import Array
+from app.pricing.numeric import Array, kernel
 from app.pricing.spectral.reach import reach_of, tail_end
 
 STOCK_CELLS = 80
@@ -21,29 +21,30 @@ _LEAST_DEVIATION = 1e-4
 _LEAST_RATE_VOLATILITY = 1e-3
 
 
+@kernel
 def fractions(cells: int) -> Array:
     """From 0 to 1 in equal steps, at a tenth of the cost of np.linspace."""
     return np.arange(cells + 1) / cells
 
 
-def _fitted(
-    below: Array, above: Array, bend_below: Array, bend_above: Array
-) -> tuple[Array, Array]:
-    """Weights on (previous, own, next) for the first and the second derivative.
+@kernel
+def _fitted(below: Array, above: Array, bend_below: Array, bend_above: Array) -> Array:
+    """[first or second derivative, previous or own or next node, node], and zero at the two ends.
 
-    They are exact for constants, for straight lines (`below`, `above`: the signed distances) and for
-    one more function, with no slope and unit curvature at the node and the values `bend_*` beside it.
+    The weights are exact for constants, for straight lines (`below`, `above`: the signed distances)
+    and for one more function, with no slope and unit curvature at the node and `bend_*` beside it.
     """
-    determinant = below * bend_above - above * bend_below
-    first = np.array([bend_above, bend_below - bend_above, -bend_below]) / determinant
-    second = np.array([-above, above - below, below]) / determinant
-    return first, second
-
-
-def _with_empty_ends(weights: Array) -> Array:
-    padded = np.zeros((3, weights.shape[1] + 2))
-    padded[:, 1:-1] = weights
-    return padded
+    weights = np.zeros((2, 3, len(below) + 2))
+    for i in range(len(below)):
+        inverse = 1.0 / (below[i] * bend_above[i] - above[i] * bend_below[i])
+        weights[0, 0, i + 1], weights[0, 2, i + 1] = (
+            bend_above[i] * inverse,
+            -bend_below[i] * inverse,
+        )
+        weights[1, 0, i + 1], weights[1, 2, i + 1] = -above[i] * inverse, below[i] * inverse
+        for order in range(2):
+            weights[order, 1, i + 1] = -weights[order, 0, i + 1] - weights[order, 2, i + 1]
+    return weights
 
 
 class StockAxis(NamedTuple):
@@ -69,11 +70,11 @@ def stock_axis(centre: float, deviation: float, level: int) -> StockAxis:
     reach = math.asinh((_HALF_WIDTH + min(deviation / 2, 3.0)) / _STRETCH)
     z = _STRETCH * deviation * np.sinh(reach * (2 * fractions(STOCK_CELLS << level) - 1))
     below, above = z[:-2] - z[1:-1], z[2:] - z[1:-1]
-    first, second = _fitted(below, above, np.expm1(below) - below, np.expm1(above) - above)
-    slope = _with_empty_ends(first)
-    slope[1:, 0] = np.array([-1, 1]) / math.expm1(z[1] - z[0])
-    slope[:2, -1] = np.array([1, -1]) / math.expm1(z[-2] - z[-1])
-    return StockAxis(np.exp(centre + z), slope, _with_empty_ends(second - first))
+    slope, second = _fitted(below, above, np.expm1(below) - below, np.expm1(above) - above)
+    convexity = second - slope
+    slope[2, 0], slope[0, -1] = 1 / math.expm1(z[1] - z[0]), 1 / math.expm1(z[-2] - z[-1])
+    slope[1, 0], slope[1, -1] = -slope[2, 0], -slope[0, -1]
+    return StockAxis(np.exp(centre + z), slope, convexity)
 
 
 class RateAxis(NamedTuple):
@@ -110,9 +111,9 @@ class RateGrid:
         return _gaussian_axis(dynamics, self.scale * mapped)
 
 
-def _axis(states: Array, weights: tuple[Array, Array], drift: Array, noise: Array) -> Array:
+def _axis(states: Array, weights: Array, drift: Array, noise: Array) -> Array:
     """The generator. At the ends only an inward drift acts."""
-    first, second = map(_with_empty_ends, weights)
+    first, second = weights
     generator: Array = drift * first + 0.5 * noise**2 * second
     generator[1:, 0] = np.array([-1, 1]) * max(drift[0], 0.0) / (states[1] - states[0])
     generator[:2, -1] = np.array([-1, 1]) * min(drift[-1], 0.0) / (states[-1] - states[-2])
@@ -125,7 +126,7 @@ def _gaussian_axis(dynamics: GaussianRates, states: Array) -> RateAxis:
     weights = _fitted(below, above, below**2 / 2, above**2 / 2)
     generator = _axis(states, weights, -kappa * states, np.full(len(states), epsilon))
     at_start = 1.0 * (np.arange(len(states)) == len(states) // 2)
-    return RateAxis(states, generator, rho * epsilon * _with_empty_ends(weights[0]), at_start)
+    return RateAxis(states, generator, rho * epsilon * weights[0], at_start)
 
 
 def _three_halves(rate: Array, node: Array) -> Array:
@@ -143,18 +144,17 @@ def _diffusion_axis(dynamics: DiffusionRates, rates: Array) -> RateAxis:
     noise = dynamics.rate_volatility * rates**dynamics.elasticity
     generator = _axis(rates, weights, path.pull - path.mean_reversion * rates, noise)
     if rates[0] == 0:
-        generator[:, 0] = (
-            path.pull * _fitted(rates[2], rates[1], rates[2] ** 1.5, rates[1] ** 1.5)[0]
-        )
+        far, near = rates[2:3], rates[1:2]
+        generator[:, 0] = path.pull * _fitted(far, near, far**1.5, near**1.5)[0, :, 1]
 
     nearest = min(max(int(np.abs(rates - path.initial_rate).argmin()), 1), len(rates) - 2)
     node, start = rates[nearest], path.initial_rate
     bend = _three_halves(start, node) * math.sqrt(node) / 0.75
     at_start = np.zeros(len(rates))
-    at_start[nearest - 1 : nearest + 2] = (start - node) * weights[0][:, nearest - 1]
-    at_start[nearest - 1 : nearest + 2] += bend * weights[1][:, nearest - 1]
+    at_start[nearest - 1 : nearest + 2] = (start - node) * weights[0][:, nearest]
+    at_start[nearest - 1 : nearest + 2] += bend * weights[1][:, nearest]
     at_start[nearest] += 1
-    noise_slope = dynamics.correlation * noise * _with_empty_ends(weights[0])
+    noise_slope = dynamics.correlation * noise * weights[0]
     return RateAxis(rates, generator, noise_slope, at_start)
 
 

@@ -79,7 +79,8 @@ class GridOption:
         # A bump can switch rate volatility on, so Greeks need the rate axis even without any.
         if bumped or not dynamics.is_deterministic:
             self._rates = grids.rate_grid(dynamics, legs.expiry, rate_deviation, self._deviation)
-        self._centre = grids.stock_centre(math.log(self._units(self._base)[1]), self._deviation)
+        self._unit, self._ratio, _ = self._units(self._base)
+        self._centre = grids.stock_centre(math.log(self._ratio), self._deviation)
         strike = self._strike if self._base.schedule.dividend_amounts.size else None
         self._key = (legs.expiry, self._sign, strike, self._centre)
 
@@ -112,12 +113,9 @@ class GridOption:
 
     def prices(self, level: int) -> Array:
         """The raw prices on one grid: at the spot, and beside it to rule out a lucky cancellation."""
-        unit, ratio, _ = self._units(self._base)
         line, beside = self._line(self._base, level), 0.1 * min(self._deviation, 1.0)
-        prices: Array = unit * np.array(
-            [line.value(ratio * math.exp(n * beside)) for n in (0, -1, 1)]
-        )
-        return prices
+        ratios = (self._ratio * math.exp(n * beside) for n in (0, -1, 1))
+        return np.array([self._unit * line.value(ratio) for ratio in ratios])
 
     def refined(self) -> tuple[float, float, int]:
         """The price extrapolated from the last two grids, its error, and the last level."""

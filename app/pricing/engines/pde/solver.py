@@ -131,7 +131,8 @@ def solve(
     )
     grid_holds_rate = len(rate.states) > 1 and not isinstance(dynamics, GaussianRates)
 
-    values = np.zeros((len(rate.states), len(stock.ratios)))
+    # Not zero: far out of the money, values would decay into subnormal numbers, which are slow.
+    values = np.full((len(rate.states), len(stock.ratios)), 1e-100)
     for edge in range(last, 0, -1):
         if edge == last or edge in schedule.exercise_edges:
             values = exercise_smoothly(values, payoffs.on_grid(stock, edge, edge + 1))
@@ -139,7 +140,7 @@ def solve(
             values = exercise_smoothly(values, payoffs.on_grid(stock, edge, edge))
         start, end = schedule.edges[edge - 1 : edge + 1]
         # Steps start small, where the value has just been given a kink.
-        waits = (end - start) * fractions(schedule.steps[edge - 1] << level) ** 2
+        waits = (end - start) * fractions(int(schedule.steps[edge - 1]) << level) ** 2
         times = np.maximum(end - waits[1:], start)
         if schedule.american:
             shares, cash = payoffs.at(times, edge)

@@ -12,33 +12,6 @@ import numpy as np
 from app.pricing.engines.pde.grids import RateAxis, StockAxis
 from app.pricing.numeric import Array, kernel
 
-_LINES_AT_ONCE = 8
-
-
-@kernel
-def _stock_operator(stock: StockAxis, excess: Array, half_variance: float, bands: Array) -> None:
-    for j, drift in enumerate(excess):
-        for band in range(3):
-            row, convexity, slope = bands[band, j], stock.convexity[band], stock.slope[band]
-            discounting = drift if band == 1 else 0.0
-            for i in range(len(row)):
-                row[i] = half_variance * convexity[i] + drift * slope[i] - discounting
-        # An end has no neighbour to learn from where the drift leaves the grid.
-        end = 0 if drift < 0.0 else -1
-        bands[0, j, end], bands[1, j, end], bands[2, j, end] = 0.0, -drift, 0.0
-
-
-@kernel
-def _apply(bands: Array, values: Array, result: Array) -> None:
-    """The stock operator. Its weights are zero across the ends, so the lines run as one."""
-    size = values.size
-    flat, out, weights = values.reshape(size), result.reshape(size), bands.reshape(3, size)
-    below, own, above = weights[0], weights[1], weights[2]
-    for k in range(size - 2):
-        out[k + 1] = below[k + 1] * flat[k] + own[k + 1] * flat[k + 1] + above[k + 1] * flat[k + 2]
-    out[0] = own[0] * flat[0] + above[0] * flat[1]
-    out[-1] = below[-1] * flat[-2] + own[-1] * flat[-1]
-
 
 @kernel
 def _add_rate_terms(
@@ -88,44 +61,73 @@ def _solve_rate_direction(generator: Array, weight: float, right: Array) -> None
 
 
 @kernel
+def _solve_one_line(
+    diffusion: Array, right: Array, floor: tuple[Array, Array], from_low_end: bool, result: Array
+) -> None:
+    """With certain rates there is no drift, and the recurrence can stay in registers."""
+    near, far = (diffusion[0], diffusion[2]) if from_low_end else (diffusion[2], diffusion[0])
+    last, gains, gain, value = len(right) - 1, np.empty(len(right)), 0.0, 0.0
+    for position in range(last + 1):
+        i = last - position if from_low_end else position
+        inverse = 1.0 / (1.0 - diffusion[1, i] - far[i] * gain)
+        gain, value = near[i] * inverse, (right[i] + far[i] * value) * inverse
+        gains[i], result[i] = gain, value
+    for position in range(last + 1):
+        i = position if from_low_end else last - position
+        value = max(result[i] + gains[i] * value, floor[0][i] + floor[1][0])
+        result[i] = value
+
+
+@kernel
 def _solve_stock_direction(
-    bands: Array,
-    weight: float,
+    stock: StockAxis,
+    coefficients: tuple[float, float, Array],
     right: Array,
     floor: tuple[Array, Array],
     from_low_end: bool,
     work: Array,
     result: Array,
 ) -> None:
-    """Solve (I - weight·bands)x = right with x ≥ floor[0][stock node] + floor[1][rate node].
+    """Solve (I - weight·stock operator)x = right with x ≥ floor[0][stock node] + floor[1][rate node].
 
-    Exact where the floor binds on one stretch that starts at the given end.
+    Exact where the floor binds on one stretch that starts at the given end. `work` is transposed,
+    so that the recurrences of all rate nodes run side by side.
     """
+    weight, half_variance, excess = coefficients
     lines, nodes = right.shape
-    near, far = (bands[0], bands[2]) if from_low_end else (bands[2], bands[0])
-    diagonal, gains, offsets, (by_stock, by_rate) = bands[1], work[0], work[1], floor
-    # A few lines at a time, so that their recurrences overlap while they stay in cache. At each end
-    # the weight towards the outside is zero, so the end itself can stand in for its neighbour.
-    # Unsigned indices spare the compiler a test for negative ones.
-    for start in range(0, lines, _LINES_AT_ONCE):
-        first, count = np.uintp(start), np.uintp(min(_LINES_AT_ONCE, lines - start))
-        done = np.uintp(0)
-        for position in range(nodes):
-            i = np.uintp(nodes - 1 - position if from_low_end else position)
-            for k in range(count):
-                j = first + k
-                outward = weight * far[j, i]
-                inverse = 1.0 / (1.0 - weight * diagonal[j, i] - outward * gains[done, k])
-                offsets[i, k] = (right[j, i] + outward * offsets[done, k]) * inverse
-                gains[i, k] = weight * near[j, i] * inverse
-            done = i
-        for position in range(nodes):
-            i = np.uintp(position if from_low_end else nodes - 1 - position)
-            for k in range(count):
-                j = first + k
-                held = offsets[i, k] + gains[i, k] * result[j, done]
-                result[j, i] = max(held, by_stock[i] + by_rate[j])
-            done = i
+    near, far = (0, 2) if from_low_end else (2, 0)
+    gains, offsets, (by_stock, by_rate) = work[0], work[1], floor
+    # An end has no neighbour to learn from where the drift leaves the grid.
+    drifts = weight * np.vstack((np.maximum(excess, 0.0), excess, np.minimum(excess, 0.0)))
+    diffusion, slope, own = weight * half_variance * stock.convexity, stock.slope, 1.0 + drifts[1]
+    if lines == 1:
+        _solve_one_line(diffusion, right[0], floor, from_low_end, result[0])
+        return
+    # Unsigned indices spare the compiler a test for negative ones. At each end the weight towards
+    # the outside is zero, so any finite row can stand in for the neighbour there.
+    done = np.uintp(0)
+    for position in range(nodes):
+        i = np.uintp(nodes - 1 - position if from_low_end else position)
+        side = np.uintp(0 if i == 0 else 2 if i == nodes - 1 else 1)
+        to_near, to_own, to_far = diffusion[near, i], diffusion[1, i], diffusion[far, i]
+        by_near, by_own, by_far = slope[near, i], slope[1, i], slope[far, i]
+        for j in range(lines):
+            offsets[i, j] = right[j, i]
+        for j in range(lines):
+            drift = drifts[side, j]
+            outward = to_far + by_far * drift
+            inverse = 1.0 / (own[j] - to_own - by_own * drift - outward * gains[done, j])
+            offsets[i, j] = (offsets[i, j] + outward * offsets[done, j]) * inverse
+            gains[i, j] = (to_near + by_near * drift) * inverse
+        done = i
+    for position in range(nodes):
+        i = np.uintp(position if from_low_end else nodes - 1 - position)
+        for j in range(lines):
+            held = offsets[i, j] + gains[i, j] * offsets[done, j]
+            offsets[i, j] = max(held, by_stock[i] + by_rate[j])
+        for j in range(lines):
+            result[j, i] = offsets[i, j]
+        done = i
 
 
 @kernel
@@ -146,43 +148,41 @@ def march(
     """
     shape, size = values.shape, values.size
     older, now, ahead = values.copy(), values.copy(), np.zeros(shape)
-    change, known, pressure = np.empty(shape), np.empty(shape), np.zeros(shape)
-    bands, work = np.empty((3, *shape)), np.zeros((2, shape[1], _LINES_AT_ONCE))
+    change, known, pull = np.empty(shape), np.empty(shape), np.zeros(shape)
+    work = np.zeros((2, shape[1], shape[0]))
     flat_ahead, flat_change = ahead.reshape(size), change.reshape(size)
-    flat_known, flat_pressure = known.reshape(size), pressure.reshape(size)
+    # `pull` is the stock direction's part of ∂U/∂τ at the last step, exercise included. It only
+    # predicts, and the first step is so short that zero will do there.
+    flat_known, flat_pull = known.reshape(size), pull.reshape(size)
     for step in range(len(lengths)):
         ratio = lengths[step] / lengths[step - 1] if step else 0.0
         weight = lengths[step] * (1.0 + ratio) / (1.0 + 2.0 * ratio)
-        memory = ratio * ratio / (1.0 + 2.0 * ratio)
-        if step == 0 or mean_rates[step] != mean_rates[step - 1]:
-            _stock_operator(stock, rate.states - mean_rates[step], 0.5 * volatility**2, bands)
+        memory, per_weight = ratio * ratio / (1.0 + 2.0 * ratio), 1.0 / weight
+        operator = (weight, 0.5 * volatility**2, rate.states - mean_rates[step])
         flat_now, flat_older = now.reshape(size), older.reshape(size)
 
         if shape[0] > 1:
-            _apply(bands, now, known)
             for k in range(size):
-                flat_known[k] += flat_pressure[k]
-                flat_change[k] = flat_known[k] + memory / weight * (flat_now[k] - flat_older[k])
-                flat_ahead[k] = flat_now[k] + ratio * (flat_now[k] - flat_older[k])
+                last_move = flat_now[k] - flat_older[k]
+                flat_change[k] = flat_pull[k] + memory * per_weight * last_move
+                flat_ahead[k] = flat_now[k] + ratio * last_move
             _add_rate_terms(now, ahead, stock, rate, volatility, change)
             _solve_rate_direction(rate.generator, weight, change)
             for k in range(size):
-                flat_known[k] = flat_now[k] + weight * (flat_change[k] - flat_known[k])
+                flat_known[k] = flat_now[k] + weight * (flat_change[k] - flat_pull[k])
         else:
             for k in range(size):
                 flat_known[k] = flat_now[k] + memory * (flat_now[k] - flat_older[k])
 
         floor = (shares[step] * stock.ratios, cash[step])
-        _solve_stock_direction(bands, weight, known, floor, exercise_ends[0], work, older)
+        _solve_stock_direction(stock, operator, known, floor, exercise_ends[0], work, older)
         if exercise_ends[0] and exercise_ends[1]:
             # Exercise on a middle stretch: each sweep is right on its own side (Le Floc'h).
-            _solve_stock_direction(bands, weight, known, floor, False, work, ahead)
+            _solve_stock_direction(stock, operator, known, floor, False, work, ahead)
             for k in range(size):
                 flat_older[k] = max(flat_older[k], flat_ahead[k])
-        if shape[0] > 1 and (exercise_ends[0] or exercise_ends[1]):
-            _apply(bands, older, pressure)
-            for k in range(size):
-                flat_pressure[k] = (flat_older[k] - flat_known[k]) / weight - flat_pressure[k]
+        for k in range(size):
+            flat_pull[k] = (flat_older[k] - flat_known[k]) * per_weight
         older, now = now, older
     return now
 

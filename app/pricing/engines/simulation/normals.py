@@ -19,33 +19,44 @@ SOBOL_DIMENSIONS = 128
 # After 2¹⁸ points a replicate starts the sequence again under a new scrambling.
 _SOBOL_BITS = 18
 
-# Each halving of the tail probability is cut into 2⁵ pieces, found from a double's leading bits.
+# The inverse normal is a cubic on each of 2¹⁰ equal cells. In the tails, each halving of the
+# probability is cut into 2⁵ cells instead, which a double's leading bits name.
+_CELL_BITS = 22
+_TAIL_CELLS = 32
 _DROPPED_BITS = 52 - 5
 _FIRST_PIECE = int(np.float64(1.0).view(np.int64)) >> _DROPPED_BITS
 
 
-def _inverse_normal_pieces() -> Array:
-    """Cubics through SciPy's inverse on each piece, to 1e-9: about the spacing of 32-bit uniforms."""
-    edges = ((_FIRST_PIECE + np.arange(32 * 32 + 1)) << _DROPPED_BITS).view(np.float64)
+def _cubics(edges: Array) -> Array:
+    """Through SciPy's inverse between these probabilities, to 1e-9: about the uniforms' spacing."""
     shares = (1 + np.polynomial.chebyshev.chebpts1(4)) / 2
-    odd_numbers = edges[:-1] + shares[:, None] * np.diff(edges)
-    return np.ascontiguousarray(np.polyfit(shares, ndtri(odd_numbers * 2.0**-33), 3).T)
+    normals = ndtri(edges[:-1] + shares[:, None] * np.diff(edges))
+    return np.ascontiguousarray(np.polyfit(shares, normals, 3).T)
 
 
-_PIECES = _inverse_normal_pieces()
+_CENTRE = _cubics(np.linspace(0, 1, (1 << 32 - _CELL_BITS) + 1))
+_TAIL = _cubics(((_FIRST_PIECE + np.arange(32 * 32 + 1)) << _DROPPED_BITS).view(np.float64) / 2**33)
 
 
 @kernel
 def to_normals(words: Words, normals: Array) -> None:
-    """Invert the normal distribution at (word + ½)/2³², with no branch to mispredict."""
+    """Invert the normal distribution at (word + ½)/2³²."""
     for i in range(len(words)):
-        upper = np.int64(words[i]) >> 31
-        nearer_tail = (np.int64(words[i]) ^ -upper) & 0x7FFFFFFF
-        bits = np.float64(2 * nearer_tail + 1).view(np.int64)
-        piece = np.uintp((bits >> _DROPPED_BITS) - _FIRST_PIECE)
-        x = (bits & ((1 << _DROPPED_BITS) - 1)) / (1 << _DROPPED_BITS)
-        value = ((_PIECES[piece, 0] * x + _PIECES[piece, 1]) * x + _PIECES[piece, 2]) * x
-        normals[i] = (value + _PIECES[piece, 3]) * (1 - 2 * upper)
+        word = np.int64(words[i])
+        cell = np.uintp(word >> _CELL_BITS)
+        if np.uint32(cell - np.uintp(_TAIL_CELLS)) < len(_CENTRE) - 2 * _TAIL_CELLS:
+            x = ((word & (1 << _CELL_BITS) - 1) + 0.5) / (1 << _CELL_BITS)
+            value = (_CENTRE[cell, 0] * x + _CENTRE[cell, 1]) * x + _CENTRE[cell, 2]
+            normals[i] = value * x + _CENTRE[cell, 3]
+        else:
+            upper = word >> 31
+            bits = np.float64(2 * ((word ^ -upper) & 0x7FFFFFFF) + 1).view(np.int64)
+            cell = np.uintp((bits >> _DROPPED_BITS) - _FIRST_PIECE)
+            if cell >= len(_TAIL):
+                break  # Never taken. It stops the compiler from vectorising, which is slower here.
+            x = (bits & (1 << _DROPPED_BITS) - 1) / (1 << _DROPPED_BITS)
+            value = (_TAIL[cell, 0] * x + _TAIL[cell, 1]) * x + _TAIL[cell, 2]
+            normals[i] = (value * x + _TAIL[cell, 3]) * (1 - 2 * upper)
 
 
 @kernel
@@ -106,8 +117,9 @@ def fill_normals(
     for row, dimension in enumerate(dimensions):
         key = _stream(root, row)
         if dimension < 0:
-            for i in range(paths):
-                words[i] = np.uint32(_stream(key, first_path + i) >> np.uint64(32))
+            pairs = words.view(np.uint64)
+            for i in range(len(pairs)):
+                pairs[i] = _stream(key, first_path // 2 + i)
         else:
             keyed_cycle = -1
             for start in range(0, paths, REPLICATES):

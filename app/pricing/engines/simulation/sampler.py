@@ -13,7 +13,7 @@ from app.pricing.engines.simulation.normals import REPLICATES
 from app.pricing.numeric import Array
 
 _BLOCK_NUMBERS = 1 << 17
-_LEAST_BLOCK = 1024
+_LEAST_BLOCK = 512
 _PILOT_PATHS = 256
 # Far beyond any job's own paths, so that the pilot is independent of them.
 _PILOT_START = 1 << 50

@@ -1,0 +1,72 @@
+"""The README and the docs against the running service."""
+
+import json
+import re
+import subprocess
+
+import pytest
+
+from app.api.errors import STATUSES
+from app.settings import PREFIX, Settings
+from tests.support.histories import business_days, simulated_history
+from tests.support.processes import ROOT
+from tests.support.requests import model, numbers
+
+DOCS = {path.name: path.read_text() for path in (ROOT / "docs").glob("*.md")}
+README = (ROOT / "README.md").read_text()
+DOCUMENTED_URL = "http://127.0.0.1:8000"
+
+
+def blocks(text, language):
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+
+
+def test_the_readmes_requests_give_its_answers(server):
+    commands = [block for block in blocks(README, "sh") if "curl" in block]
+    priced, simulated = (
+        json.loads(subprocess.check_output(c.replace(DOCUMENTED_URL, server.url), shell=True))
+        for c in commands
+    )
+    assert numbers(priced) == pytest.approx(
+        numbers(json.loads(blocks(README, "json")[0])), abs=5e-7
+    )
+    assert simulated["result"]["price"] == pytest.approx(priced["price"], abs=3e-3)
+
+
+def test_the_walkthrough(server, tmp_path, monkeypatch):
+    prices, rates = simulated_history(model("hull_white", rate_volatility=0.01), 1000)[0]
+    days = business_days(1000)
+    (tmp_path / "stock.csv").write_text(
+        "DATE,INDEX\n" + "".join(f"{d},{p:.2f}\n" for d, p in zip(days, prices, strict=True))
+    )
+    (tmp_path / "bills.csv").write_text(
+        "DATE,DTB3\n" + "".join(f"{d},{100 * r:.2f}\n" for d, r in zip(days, rates, strict=True))
+    )
+    (tmp_path / "yields.csv").write_text('Date,"3 Mo","1 Yr","30 Yr"\n03/14/2025,4.31,4.05,4.60\n')
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(
+        "\n".join(blocks(DOCS["walkthrough.md"], "python")).replace(DOCUMENTED_URL, server.url),
+        names,
+    )
+    assert names["fit"]["root_mean_square_error"] < 0.1
+    biases = names["chain"]["black_scholes"]["bias"]
+    assert 0 > biases[1] > biases[2] > biases[3]
+
+
+def test_every_setting_error_and_warning_is_documented():
+    source = "".join(path.read_text() for path in (ROOT / "app").rglob("*.py"))
+    warnings = re.findall(r'(?:Notice|_warn)\(\s*"(\w+)"', source)
+    assert len(warnings) > 20
+    assert [code for code in (*STATUSES, *warnings) if f"`{code}`" not in DOCS["api.md"]] == []
+    assert [
+        name
+        for name in Settings.model_fields
+        if f"`{PREFIX}{name.upper()}`" not in DOCS["deployment.md"]
+    ] == []
+
+
+def test_links_lead_somewhere():
+    for folder, text in [(ROOT, README), *((ROOT / "docs", text) for text in DOCS.values())]:
+        for target in re.findall(r"\]\((?!http)([^)#]+)", text):
+            assert (folder / target).exists(), target

@@ -1,0 +1,99 @@
+"""The package as users install it, and the container files."""
+
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+import venv
+from pathlib import Path
+
+import pytest
+
+from tests.support.processes import ROOT, Server
+from tests.support.requests import request
+
+TOOLS = Path(sys.executable).parent
+PACKAGED = ("pyproject.toml", "README.md", ".gitignore")
+
+
+def run(*command, **options):
+    subprocess.run(command, check=True, **options)
+
+
+def as_wheel(source):
+    run(sys.executable, "-m", "build", "--wheel", "--no-isolation", cwd=source)
+    return next((source / "dist").glob("stochrate-*.whl"))
+
+
+def as_git_url(source):
+    for step in (["init", "--quiet"], ["add", "."], ["commit", "--quiet", "--message=all"]):
+        run("git", "-c", "user.name=test", "-c", "user.email=test@localhost", *step, cwd=source)
+    return f"git+{source.as_uri()}"
+
+
+@pytest.mark.parametrize("form", [as_wheel, as_git_url])
+def test_an_installed_copy_reproduces_the_papers(tmp_path, api, form):
+    source, environment = tmp_path / "source", tmp_path / "environment"
+    shutil.copytree(ROOT / "app", source / "app", ignore=shutil.ignore_patterns("__pycache__"))
+    for name in PACKAGED:
+        shutil.copy(ROOT / name, source)
+    venv.create(environment, symlinks=True)
+    packages = next(environment.glob("lib/*/site-packages"))
+    # The dependencies come from the tests' own environment. Its link to the checkout does not.
+    (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    python = environment / "bin" / "python"
+    run(
+        python,
+        "-m",
+        "pip",
+        "install",
+        "--quiet",
+        "--no-deps",
+        "--no-build-isolation",
+        "--ignore-installed",
+        form(source),
+        cwd=tmp_path,
+    )
+    shutil.rmtree(source)
+    # The checkout's kernels are valid for identical sources, which saves a minute of compiling.
+    for cached in (ROOT / "app").rglob("*.nb[ic]"):
+        shutil.copy(cached, packages / cached.relative_to(ROOT))
+
+    imported = subprocess.check_output(
+        [python, "-c", "import app; print(app.__file__)"], cwd=tmp_path, text=True
+    )
+    assert imported.startswith(str(packages))
+    with Server(tmp_path / "elsewhere", command=[environment / "bin" / "stochrate"]) as installed:
+        variables = os.environ | {"TEST_SERVICE_URL": installed.url}
+        run(
+            sys.executable,
+            "-m",
+            "pytest",
+            "--quiet",
+            "-p",
+            "no:cacheprovider",
+            "tests/papers",
+            cwd=ROOT,
+            env=variables,
+        )
+        assert installed.api.simulate(request("cir"), paths=1 << 21) == api.simulate(
+            request("cir"), paths=1 << 21
+        )
+        for path in (
+            "/",
+            "/docs",
+            "/static/vendor/echarts.min.js",
+            "/static/swagger/swagger-ui-bundle.js",
+        ):
+            assert installed.api.get(path).status_code == 200
+
+
+def test_the_container_files_pass_their_linters():
+    run(TOOLS / "hadolint", ROOT / "Dockerfile")
+    run(
+        TOOLS / "check-jsonschema",
+        "--builtin-schema",
+        "vendor.compose-spec",
+        ROOT / "docker-compose.yml",
+    )
