@@ -123,11 +123,16 @@ def _checked(value: Any, path: tuple[str, ...]) -> Any:
     return value
 
 
+def _integer(digits: str) -> int | float:
+    """As orjson reads them: beyond 64 bits, a float."""
+    return int(digits) if len(digits) < 21 and -(2**63) <= int(digits) < 2**64 else float(digits)
+
+
 def _parse_slowly(content: bytes) -> Any:
     """Accepts NaN and huge numbers, so that validation can name their field."""
     try:
         text = unicode_text(content).rstrip("\x1a\0")
-        return _checked(json.loads(text, object_pairs_hook=_Object), ())
+        return _checked(json.loads(text, object_pairs_hook=_Object, parse_int=_integer), ())
     except RecursionError:
         raise _too_deep() from None
     except UnicodeDecodeError:
@@ -135,10 +140,6 @@ def _parse_slowly(content: bytes) -> Any:
     except json.JSONDecodeError as error:
         cause = f"is not valid JSON: {error.msg} at line {error.lineno}, column {error.colno}"
         raise MalformedBodyError("body", cause if content.strip() else "is empty") from None
-    except InputError:
-        raise
-    except ValueError:
-        raise MalformedBodyError("body", "holds a number with too many digits") from None
 
 
 def _count(content: bytes, character: bytes) -> int:

@@ -5,7 +5,7 @@ import contextlib
 from collections.abc import AsyncGenerator
 
 from app.api.lanes import Lane
-from app.jobs.doorbell import CHANGED
+from app.jobs.doorbell import CANCELLED, CHANGED
 from app.jobs.store import ACTIVE, Job, JobStore
 
 # A worker rings just before its last write is stored, so a ring is followed by a few quick looks.
@@ -24,7 +24,7 @@ class JobWatch:
 
         def on_ring(message: str) -> None:
             kind, _, job_id = message.partition(" ")
-            if kind == CHANGED and job_id in self._waiters and not loop.is_closed():
+            if kind in (CHANGED, CANCELLED) and job_id in self._waiters and not loop.is_closed():
                 loop.call_soon_threadsafe(self._wake, job_id)
 
         self._store.doorbell.listen(on_ring)

@@ -19,7 +19,8 @@ import sqlalchemy as sa
 from app.jobs.database import Database
 from app.settings import Settings
 
-CHANGED = "changed"
+# Each is followed by a space and the job's id. A queue's name alone says that it has work.
+CHANGED, CANCELLED = "changed", "cancelled"
 Listener = Callable[[str], None]
 
 _CHANNEL = "stochrate"

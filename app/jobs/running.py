@@ -1,6 +1,7 @@
 """A stored job as a simulation: chunks and tallies in the JSON form that the database holds."""
 
 import os
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
@@ -25,11 +26,14 @@ class RunningJob:
         self.rounds = self.simulation.rounds
         self._sampler = lru_cache(maxsize=1)(lambda steps: Sampler(self.rounds.design, steps))
 
-    def run(self, chunk: Chunk) -> StoredTally:
+    def run(self, chunk: Chunk, abandoned: Callable[[], bool] = lambda: False) -> StoredTally:
+        """Empty if `abandoned` says so on the way."""
         with np.errstate(all="ignore"):
             blocks = self._sampler(chunk.steps).tallies(chunk.first_path, chunk.paths)
             tally = next(blocks)
             for block in blocks:
+                if abandoned():
+                    return []
                 tally += block
                 # A pricing request on this core would otherwise wait for the scheduler's next tick.
                 os.sched_yield()

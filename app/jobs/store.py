@@ -14,7 +14,7 @@ from dbos import DBOSClient, WorkflowSerializationFormat, WorkflowStatus
 from app import logs
 from app.jobs import format as stored
 from app.jobs.database import Database, reporting_outages
-from app.jobs.doorbell import CHANGED, doorbell_of
+from app.jobs.doorbell import CANCELLED, doorbell_of
 from app.jobs.errors import (
     DatabaseUnavailableError,
     IdempotencyConflictError,
@@ -197,7 +197,7 @@ class JobStore:
         if self.get(job_id, owner)["status"] in ACTIVE:
             with reporting_outages():
                 self._client.cancel_workflow(job_id, cancel_children=True)
-            self.doorbell.ring(f"{CHANGED} {job_id}")
+            self.doorbell.ring(f"{CANCELLED} {job_id}")
             logs.event("job cancelled", job_id=job_id)
         return self.get(job_id, owner)
 

@@ -10,6 +10,7 @@ import sys
 import threading
 import time
 import uuid
+from functools import partial
 from pathlib import Path
 from typing import NoReturn
 
@@ -18,7 +19,7 @@ from dbos import DBOS
 from app import logs
 from app.jobs import format as stored
 from app.jobs.database import Database
-from app.jobs.doorbell import doorbell_of
+from app.jobs.doorbell import CANCELLED, doorbell_of
 from app.jobs.errors import DatabaseUnavailableError
 from app.jobs.upkeep import keep_up
 from app.jobs.workflows import Workflows
@@ -59,9 +60,12 @@ def _wake_for_next_chunk() -> None:
     threading.Thread(target=wake, daemon=True).start()
 
 
-def _on_ring(message: str) -> None:
-    if message in (stored.JOB_QUEUE, stored.CHUNK_QUEUE):
-        DBOS.wake_queue(message)
+def _on_ring(workflows: Workflows, message: str) -> None:
+    kind, _, job_id = message.partition(" ")
+    if kind in (stored.JOB_QUEUE, stored.CHUNK_QUEUE):
+        DBOS.wake_queue(kind)
+    elif kind == CANCELLED:
+        workflows.abandon(job_id)
 
 
 def _launch(settings: Settings, database: Database, worker_id: str, stop: threading.Event) -> None:
@@ -89,11 +93,11 @@ def _launch(settings: Settings, database: Database, worker_id: str, stop: thread
         }
     )
     doorbell = doorbell_of(database, settings)
-    Workflows(database, doorbell, _wake_for_next_chunk)
+    workflows = Workflows(database, doorbell, _wake_for_next_chunk)
     DBOS.launch()
     DBOS.register_queue(stored.JOB_QUEUE)
     DBOS.register_queue(stored.CHUNK_QUEUE, worker_concurrency=1)
-    doorbell.listen(_on_ring)
+    doorbell.listen(partial(_on_ring, workflows))
     logs.event("worker ready", worker=worker_id, pid=os.getpid())
     keep_up(database, settings, worker_id, stop)
 

@@ -38,6 +38,8 @@ class Workflows:
     ) -> None:
         self._database, self._doorbell, self._chunk_done = database, doorbell, chunk_done
         self._quick_lane = threading.Semaphore(1)
+        self._chunk_in_hand: str | None = None
+        self._latest: tuple[StoredJob, RunningJob] | None = None
         portable = WorkflowSerializationFormat.PORTABLE
 
         @DBOS.workflow(
@@ -61,10 +63,19 @@ class Workflows:
     def _run_chunk(self, job: StoredJob, chunk: Chunk) -> StoredTally:
         logs.request_id.set(job["request_id"])
         logs.event("chunk started", chunk_id=DBOS.workflow_id, worker=DBOS.executor_id)
+        self._chunk_in_hand = chunk_id = DBOS.workflow_id
         try:
-            return RunningJob(job).run(chunk)
+            # Kept for the job's next chunk: with many dates, setting up takes as long as running.
+            if self._latest is None or self._latest[0] != job:
+                self._latest = (job, RunningJob(job))
+            return self._latest[1].run(chunk, lambda: self._chunk_in_hand != chunk_id)
         finally:
             self._chunk_done()
+
+    def abandon(self, job_id: str) -> None:
+        """Stop computing a chunk of this cancelled job. A chunk's id starts with its job's."""
+        if (self._chunk_in_hand or "").startswith(job_id):
+            self._chunk_in_hand = None
 
     def _run_job(self, job: StoredJob) -> Outcome:
         logs.request_id.set(job["request_id"])

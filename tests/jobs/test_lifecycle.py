@@ -82,7 +82,7 @@ def test_a_huge_job_spreads_lets_others_pass_and_can_be_cancelled(server):
     assert max(worker.memory_info().rss for worker in workers) < 500e6
 
     assert api.delete(f"/simulate/{huge}").json()["status"] == "cancelled"
-    time.sleep(2)
+    time.sleep(1)
     before = sum(worker.cpu_times().user for worker in workers)
     time.sleep(1)
     assert sum(worker.cpu_times().user for worker in workers) - before < 0.2

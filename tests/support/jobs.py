@@ -9,7 +9,7 @@ def job(paths, seed=7):
     return request("cir") | {"simulation": {"paths": paths, "steps": 64, "seed": seed}}
 
 
-TINY, LONG, HUGE = job(64), job(3_000_000), job(500_000_000)
+TINY, LONG, HUGE = job(64), job(2_500_000), job(500_000_000)
 
 
 def under_way(api, job_id):

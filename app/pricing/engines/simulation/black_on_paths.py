@@ -71,5 +71,5 @@ def black_on_paths(legs: Legs, log_prepaid: Array, log_discount: Values, varianc
             leg = (float(sign), float(strike), float(asset), float(cash))
             total += _combine(leg, prepaid, discount, d2, deviation, np.exp(-0.5 * d2 * d2))
         else:
-            total += (asset * prepaid + cash * discount) * np.heaviside(sign * moneyness, 0.5)
+            total += (asset * prepaid + cash * discount) * (0.5 + 0.5 * sign * np.sign(moneyness))
     return total

@@ -147,9 +147,11 @@ class Design:
             if isinstance(self.contract, FormulaContract)
             else 1
         )
+        tabulated = isinstance(dynamics, DiffusionRates) and dynamics.elasticity != 0.5
+        worth = 0 if not dividends else 100 if tabulated else 20 + 4 * dividends
         observed = observed_times(self.contract)
         observations = steps if observed is None else len(observed)
-        payoff = 40 * legs + observations * (8 + 4 * dividends)
+        payoff = 40 * legs + observations * (8 + worth * (1 + self.continuous))
         runs = (2 - 0.5 ** (self.levels - 1)) * (1 if self.comparison is None else 2)
         scenarios = (3, 9) if self.greeks else (1, 1)
         nanoseconds = (

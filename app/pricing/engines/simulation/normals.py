@@ -41,22 +41,21 @@ _TAIL = _cubics(((_FIRST_PIECE + np.arange(32 * 32 + 1)) << _DROPPED_BITS).view(
 @kernel
 def to_normals(words: Words, normals: Array) -> None:
     """Invert the normal distribution at (word + ½)/2³²."""
+    # The tails are gathered without a branch, which would be mispredicted too often.
+    tails, count = np.empty(len(words) + 1, np.uint32), np.uintp(0)
     for i in range(len(words)):
-        word = np.int64(words[i])
-        cell = np.uintp(word >> _CELL_BITS)
-        if np.uint32(cell - np.uintp(_TAIL_CELLS)) < len(_CENTRE) - 2 * _TAIL_CELLS:
-            x = ((word & (1 << _CELL_BITS) - 1) + 0.5) / (1 << _CELL_BITS)
-            value = (_CENTRE[cell, 0] * x + _CENTRE[cell, 1]) * x + _CENTRE[cell, 2]
-            normals[i] = value * x + _CENTRE[cell, 3]
-        else:
-            upper = word >> 31
-            bits = np.float64(2 * ((word ^ -upper) & 0x7FFFFFFF) + 1).view(np.int64)
-            cell = np.uintp((bits >> _DROPPED_BITS) - _FIRST_PIECE)
-            if cell >= len(_TAIL):
-                break  # Never taken. It stops the compiler from vectorising, which is slower here.
-            x = (bits & (1 << _DROPPED_BITS) - 1) / (1 << _DROPPED_BITS)
-            value = (_TAIL[cell, 0] * x + _TAIL[cell, 1]) * x + _TAIL[cell, 2]
-            normals[i] = (value * x + _TAIL[cell, 3]) * (1 - 2 * upper)
+        cell = np.uintp(words[i] >> _CELL_BITS)
+        x = (np.int32(words[i] & (1 << _CELL_BITS) - 1) + 0.5) / (1 << _CELL_BITS)
+        value = (_CENTRE[cell, 0] * x + _CENTRE[cell, 1]) * x + _CENTRE[cell, 2]
+        normals[i], tails[count] = value * x + _CENTRE[cell, 3], i
+        count += np.uintp(np.uint32(cell - np.uintp(_TAIL_CELLS)) >= len(_CENTRE) - 2 * _TAIL_CELLS)
+    for i in tails[:count]:
+        upper = np.int64(words[i]) >> 31
+        bits = np.float64(2 * ((np.int64(words[i]) ^ -upper) & 0x7FFFFFFF) + 1).view(np.int64)
+        cell = np.uintp((bits >> _DROPPED_BITS) - _FIRST_PIECE)
+        x = (bits & (1 << _DROPPED_BITS) - 1) / (1 << _DROPPED_BITS)
+        value = (_TAIL[cell, 0] * x + _TAIL[cell, 1]) * x + _TAIL[cell, 2]
+        normals[i] = (value * x + _TAIL[cell, 3]) * (1 - 2 * upper)
 
 
 @kernel

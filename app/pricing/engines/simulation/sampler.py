@@ -1,6 +1,7 @@
 """Runs a range of paths and adds up what they give, by replicate."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +11,11 @@ from app.pricing.engines.simulation.design import Design
 from app.pricing.engines.simulation.estimator import Control, Estimator
 from app.pricing.engines.simulation.noise import Noise, coarsened
 from app.pricing.engines.simulation.normals import REPLICATES
+from app.pricing.engines.simulation.timeline import Paths
 from app.pricing.numeric import Array
 
 _BLOCK_NUMBERS = 1 << 17
-_LEAST_BLOCK = 512
+_LEAST_BLOCK = 1024
 _PILOT_PATHS = 256
 # Far beyond any job's own paths, so that the pilot is independent of them.
 _PILOT_START = 1 << 50
@@ -84,22 +86,25 @@ class Sampler:
             return None  # It may pay in both tails, and a shift towards one starves the other.
         case = self._estimators[0][0].base
         payoff, count = case.payoff(), min(len(self._noise.leading), _SHIFTED_COORDINATES)
+
+        def on_paths(read: Callable[[Paths], Array], leading: Array) -> Array:
+            batches = np.array_split(leading, -(-leading.shape[1] // self._block), axis=1)
+            return np.concatenate([read(case.paths(self._noise.from_leading(b))) for b in batches])
+
         probes = 0.1 * np.hstack([np.eye(count), -np.eye(count)])
-        ups, downs = payoff.log_underlying(case.paths(self._noise.from_leading(probes))).reshape(
-            2, -1
-        )
+        ups, downs = on_paths(payoff.log_underlying, probes).reshape(2, -1)
         length = np.linalg.norm(ups - downs)
         if not length > 1e-12:
             return None
         direction = (ups - downs) / length
-        paths = case.paths(self._noise.from_leading(np.outer(direction, _SHIFTS)))
-        values = np.nan_to_num(payoff.unconditional_value(paths, self._design.stock.spot), posinf=0)
+        value = partial(payoff.unconditional_value, spot=self._design.stock.spot)
+        values = np.nan_to_num(on_paths(value, np.outer(direction, _SHIFTS)), posinf=0)
         peak = _SHIFTS[np.argmax(values * np.exp(-0.5 * _SHIFTS**2))]
         return peak * direction if values.any() and abs(peak) >= _LEAST_SHIFT else None
 
     def _fit_controls(self, *, with_level: bool) -> list[Control]:
         # Fewer for very long paths, to bound the memory.
-        count = min(_PILOT_PATHS, 2 * self._block)
+        count = min(_PILOT_PATHS, self._block)
         increments, weights = self._noise.draw(self._design.seed, _PILOT_START, count)
         fitted = []
         for finest, *_ in self._estimators:
