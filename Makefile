@@ -8,7 +8,7 @@ run: .venv/compiled
 	$(BIN)/stochrate serve $(ARGS)
 
 test: .venv/dev .venv/compiled
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses=2 --dist=loadfile $(ARGS)
 
 lint: .venv/dev
 	$(BIN)/ruff check .

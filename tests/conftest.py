@@ -5,6 +5,9 @@ import pytest
 from tests.support.processes import Api, Server
 from tests.support.secured import KEYS, ORIGIN
 
+# The matrices are small, and the tests' processes already fill the cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 
 @pytest.fixture(scope="session")
 def server(tmp_path_factory):

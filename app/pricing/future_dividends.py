@@ -55,7 +55,8 @@ class FutureDividends:
 
         def worth(states: Array) -> Array:
             inside = np.clip(states[0], rates[0], rates[-1])
-            return np.exp(spline(inside) + spline(inside, 1) * (states[0] - inside))
+            values: Array = np.exp(spline(inside) + spline(inside, 1) * (states[0] - inside))
+            return values
 
         return worth
 

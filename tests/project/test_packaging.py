@@ -65,7 +65,7 @@ def test_an_installed_copy_reproduces_the_papers(tmp_path, api, form):
     )
     assert imported.startswith(str(packages))
     with Server(tmp_path / "elsewhere", command=[environment / "bin" / "stochrate"]) as installed:
-        variables = os.environ | {"TEST_SERVICE_URL": installed.url}
+        variables = os.environ | {"PYTEST_ADDOPTS": "", "TEST_SERVICE_URL": installed.url}
         run(
             sys.executable,
             "-m",
