@@ -9,11 +9,11 @@ from pydantic import Field, WrapValidator
 from app import limits
 from app.api.errors import problem_of
 from app.encoding import to_json
-from app.errors import InputError
+from app.errors import InputError, LimitError
 from app.pricing.fields import Schema
 from app.service.requests import PriceRequest
 from app.service.validation import validated
-from app.service.work import Deadline, Work, bounded
+from app.service.work import Deadline, Work
 
 # Documented as a request, but validated later and alone, so that it cannot fail the others.
 _UncheckedRequest = Annotated[PriceRequest, WrapValidator(lambda body, _: body)]
@@ -38,6 +38,11 @@ def batch_work(batch: BatchRequest, work_of: Callable[[PriceRequest], Work]) -> 
     for body in batch.requests:
         items.append(prepare(body))
         seconds += items[-1].seconds
+        if seconds > limits.WORK_SECONDS:
+            message = (
+                f"pass the limit of {limits.WORK_SECONDS} s of computing at item {len(items) - 1:,}"
+            )
+            raise LimitError("requests", f"{message}; split them")
 
     def run() -> dict[str, Any]:
         deadline, results = Deadline("requests"), []
@@ -50,4 +55,4 @@ def batch_work(batch: BatchRequest, work_of: Callable[[PriceRequest], Work]) -> 
                 results.append(Fragment(to_json({"error": problem_of(error)})))
         return {"results": results, "warnings": []}
 
-    return bounded(seconds, run, "requests")
+    return Work(seconds, run)

@@ -49,7 +49,9 @@ class ImpliedRequest(QuotesRequest):
     """One call or put, and its price."""
 
     option: Annotated[
-        Vanilla, Field(description="A call or put."), tagged("kind", ["vanilla"], default="vanilla")
+        Vanilla,
+        Field(description="The option whose price is given."),
+        tagged("kind", ["vanilla"], default="vanilla"),
     ]
     price: Amount
     """The option's price, in money."""

@@ -4,6 +4,8 @@ from tests.reference import table
 from tests.support.requests import codes, model, request
 
 ROWS = table("kim_kunitomo")
+# Two printed values are one too high in their last digit. These are mpmath's, from the same formulas.
+ROUNDED_UP = {0.7092: 0.70914967, 6.4434: 6.44334655}
 
 
 def cir(row, **extra):
@@ -16,8 +18,9 @@ def cir(row, **extra):
 
 
 def as_printed(value, decimals):
-    """Half a unit of the last digit, after rounding to six: 0.7091497 is printed as 0.7092."""
-    return pytest.approx(value, abs=0.5 * 10.0**-decimals + 5e-7)
+    if value in ROUNDED_UP:
+        return pytest.approx(ROUNDED_UP[value], abs=5e-9)
+    return pytest.approx(value, abs=0.5 * 10.0**-decimals)
 
 
 def test_expansion_and_its_decomposition(api):

@@ -243,7 +243,8 @@ def test_a_call_exercised_before_a_huge_dividend_is_a_short_european(api, name):
 def test_its_greeks_match_the_formulas_for_european_exercise(api, name):
     body = request(with_term_structures(name), {"dividends": DIVIDENDS[:1]}, type="put", expiry=0.8)
     grid, exact = (numbers(api.ok("/greeks", body | method)) for method in (PDE, {}))
-    del exact["error_estimate"]
+    # The cash is only what the shares and bonds leave of the price, and those are compared.
+    del exact["error_estimate"], exact["hedge.cash"]
     for path, value in exact.items():
         assert grid[path] == pytest.approx(
             value, rel=2e-3, abs=0.1 if path == "greeks.volga" else 2e-3

@@ -35,8 +35,9 @@ def test_with_few_steps_the_step_error_widens_the_interval(api, chosen):
 
 
 def test_a_tolerance_picks_steps_as_well_as_paths(api):
+    from_a_low_rate = request(TABLE_2 | {"initial_rate": 0.03})
     loose, tight = (
-        api.simulate(request(TABLE_2), tolerance=tolerance) for tolerance in (1e-2, 1e-4)
+        api.simulate(from_a_low_rate, tolerance=tolerance) for tolerance in (1e-2, 1e-4)
     )
     assert tight["steps"] > loose["steps"]
     assert tight["paths"] > loose["paths"]
