@@ -85,8 +85,9 @@ def growth(server: Server) -> None:
         "memory at rest, API and each worker",
         f"{api[0].memory_info().rss / 1e6:.0f} MB and {workers[0].memory_info().rss / 1e6:.0f} MB",
     )
-    for path in ("/price/chain", "/greeks/chain"):
-        for rows in (100_000, 1_000_000):
+    # From small to large, because the allocator keeps some of what it has had.
+    for rows in (100_000, 1_000_000):
+        for path in ("/price/chain", "/greeks/chain"):
             content, seconds = encoded(chain_request(rows, 1)[0]), []
 
             def post(

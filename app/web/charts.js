@@ -21,7 +21,7 @@ function draw(id, option) {
 }
 
 const valueAxis = (format = number) => ({
-  type: "value", scale: true, splitLine: GRID_LINES, axisLabel: { formatter: (value) => format(value, 7), hideOverlap: true },
+  type: "value", scale: true, splitLine: GRID_LINES, axisLabel: { formatter: (value) => format(value, 10), hideOverlap: true },
 });
 
 export function waterfall({ black_scholes: compared, adjustments, price }) {

@@ -7,7 +7,8 @@ import { byId, number, percent, showWarnings } from "./dom.js";
 function describe(estimate) {
   const [low, high] = estimate.confidence_interval;
   const paths = estimate.paths.toLocaleString("en");
-  return `${number(estimate.price, 7)} ± ${number((high - low) / 2, 2)} from ${paths} paths of ${estimate.steps} steps`;
+  const digits = Math.ceil(Math.log10(Math.abs(estimate.price) / (high - low))) + 2;
+  return `${number(estimate.price, Math.min(Math.max(digits || 0, 3), 12))} ± ${number((high - low) / 2, 2)} from ${paths} paths of ${estimate.steps} steps`;
 }
 
 function showResult({ sample_paths: samples, seed, warnings, ...estimate }) {

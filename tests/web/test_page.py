@@ -81,7 +81,7 @@ def test_an_error_shows_at_its_field_as_text(page):
 def test_a_simulation_runs_before_ones_eyes(page):
     page.click("#simulate")
     expect(page.locator("#simulated")).to_contain_text("Running: 12.38")
-    expect(page.locator("#simulated")).to_contain_text("Done: 12.3808")
+    expect(page.locator("#simulated")).to_contain_text("Done: 12.38")
     assert page.locator("#progress").evaluate("bar => bar.value") == 1
     assert page.locator("#stock-paths path[stroke='#2166ac']").count() == 24
     field(page, "simulation.paths").fill("500000000")

@@ -9,7 +9,10 @@ from app.pricing.engines.simulation.normals import REPLICATES
 from app.pricing.engines.simulation.sampler import Tally
 from app.pricing.numeric import Array
 
-_ROUNDING = 1e-14
+# The normals themselves are good to about 1e-9, with errors of either sign.
+_ROUNDING = 1e-10
+# 98 % in place of 97.5 %: replicates are skewed, and a tolerance stops when their spread looks small.
+_SOBOL_QUANTILE = float(stdtrit(REPLICATES - 1, 0.98))
 
 
 class Estimates(NamedTuple):
@@ -41,7 +44,7 @@ def estimates(tally: Tally, paths: int, *, independent: bool) -> Estimates:
     else:
         counts = (paths - np.arange(REPLICATES) + REPLICATES - 1) // REPLICATES
         errors = np.std(tally.sums / counts, axis=-1, ddof=1) / np.sqrt(REPLICATES)
-    quantile = float(stdtrit((paths if independent else REPLICATES) - 1, 0.975))
+    quantile = float(stdtrit(paths - 1, 0.975)) if independent else _SOBOL_QUANTILE
     floor = _ROUNDING * abs(means[..., 0])
     return Estimates(
         means[..., 0],
