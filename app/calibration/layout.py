@@ -5,7 +5,7 @@ import csv
 import io
 import re
 from collections import Counter
-from itertools import islice
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from app import limits
@@ -52,9 +52,7 @@ def _rows(text: str, delimiter: str, field: str, most: int) -> list[Row]:
     try:
         for cells in islice(reader, most):
             if len(cells) > limits.TABLE_COLUMNS:
-                raise LimitError(
-                    field, f"has more columns than the limit of {limits.TABLE_COLUMNS}"
-                )
+                raise _too_wide(field)
             tidied = [tidy(cell) for cell in cells]
             if any(tidied):
                 rows.append(Row(reader.line_num, tidied))
@@ -116,42 +114,74 @@ def find_table(content: bytes, field: str) -> Layout:
         raise LimitError(field, f"has more lines than the limit of {limits.HISTORY_ROWS:,}")
     delimiter, date_column = _delimiter(text, field)
     rows = _rows(text, delimiter, field, 2 * limits.HISTORY_ROWS)
-    is_dated = [
-        len(row.cells) > date_column and read_date(row.cells[date_column], serial=True) is not None
-        for row in rows
-    ]
-    if True not in is_dated:
+    dated = [index for index, row in enumerate(rows) if _is_dated(row, date_column)]
+    if not dated:
         raise InputError(field, _NO_TABLE)
-    first, last = is_dated.index(True), len(rows) - 1 - is_dated[::-1].index(True)
     # A title may itself hold a date, but has no figures beside it and no dated row below.
-    while first < last and not (
-        is_dated[first] and (is_dated[first + 1] or _has_figures(rows[first], date_column))
-    ):
-        first += 1
-    dated = [row for row, has_date in zip(rows[first:], is_dated[first:], strict=True) if has_date]
-    width = Counter(_filled_width(row) for row in dated).most_common(1)[0][0]
-    above = [row for row in rows[:first] if not _is_damaged(row, date_column, width)]
-    names = _header(above, width)
-    for row, has_date in zip(rows[: last + 1], is_dated, strict=False):
-        inside = row.line > rows[first].line
-        if (
-            not has_date
-            and row.cells != names
-            and (_has_figures(row, date_column) if inside else _is_damaged(row, date_column, width))
-        ):
-            cell = row.cells[date_column] if len(row.cells) > date_column else ""
-            raise InputError(field, f"line {row.line}: {quoted(cell)} is not a date")
-    width = max(len(names), width) if not names else len(names)
-    for row in dated:
-        if _filled_width(row) > width:
-            raise InputError(
-                field,
-                f"line {row.line} has {_filled_width(row)} values for {width} columns; "
-                "a number with a comma in it needs quotes",
-            )
-    padded = [Row(row.line, (row.cells + [""] * width)[:width]) for row in dated]
+    starts = (
+        i
+        for i, following in pairwise(dated)
+        if following == i + 1 or _has_figures(rows[i], date_column)
+    )
+    first, last = next(starts, dated[-1]), dated[-1]
+    width = Counter(_filled_width(rows[i]) for i in dated if i >= first).most_common(1)[0][0]
+    for row in rows[:first]:
+        if _is_damaged(row, date_column, width):
+            raise _not_a_date(row, date_column, field)
+    header = _header(rows[:first], width) or [""] * width
+    header += [""] * (date_column + 1 - len(header))
+    names, table = _under_headings(rows[first : last + 1], header, date_column, field)
     left_out = [row for row in rows[last + 1 :] if _has_figures(row, date_column)]
-    return Layout(names or [""] * width, date_column, padded, delimiter, left_out)
+    return Layout(names, date_column, table, delimiter, left_out)
+
+
+def _under_headings(
+    rows: list[Row], header: list[str], date_column: int, field: str
+) -> tuple[list[str], list[Row]]:
+    """The dated rows in one set of columns. Downloads pasted together may each have their own header."""
+    names, places = list(header), list(range(len(header)))
+    placed: list[tuple[int, dict[int, str]]] = []
+    for row in rows:
+        if _is_dated(row, date_column):
+            if _filled_width(row) > len(places):
+                raise InputError(
+                    field,
+                    f"line {row.line} has {_filled_width(row)} values for {len(places)} columns; "
+                    "a number with a comma in it needs quotes",
+                )
+            placed.append((row.line, dict(zip(places, row.cells, strict=False))))
+        elif row.cells == header:
+            places = list(range(len(header)))
+        elif _has_figures(row, date_column):
+            raise _not_a_date(row, date_column, field)
+        elif (
+            _filled_width(row) > 1
+            and _cell(row, date_column).lower() == header[date_column].lower() != ""
+        ):
+            row.cells[date_column] = header[date_column]
+            names += [name for name in dict.fromkeys(row.cells) if name not in names]
+            places = [names.index(name) for name in row.cells]
+            if len(names) > limits.TABLE_COLUMNS:
+                raise _too_wide(field)
+    return names, [
+        Row(line, [cells.get(i, "") for i in range(len(names))]) for line, cells in placed
+    ]
+
+
+def _cell(row: Row, column: int) -> str:
+    return row.cells[column] if column < len(row.cells) else ""
+
+
+def _is_dated(row: Row, date_column: int) -> bool:
+    return read_date(_cell(row, date_column), serial=True) is not None
+
+
+def _not_a_date(row: Row, date_column: int, field: str) -> InputError:
+    return InputError(field, f"line {row.line}: {quoted(_cell(row, date_column))} is not a date")
+
+
+def _too_wide(field: str) -> LimitError:
+    return LimitError(field, f"has more columns than the limit of {limits.TABLE_COLUMNS}")
 
 
 def _filled_width(row: Row) -> int:
@@ -160,5 +190,10 @@ def _filled_width(row: Row) -> int:
 
 def _is_damaged(row: Row, date_column: int, width: int) -> bool:
     """A row of figures above the table, whose date is mistyped."""
-    start = row.cells[date_column][:1] if len(row.cells) > date_column else ""
-    return start.isdigit() and len(row.cells) >= width and _has_figures(row, date_column)
+    start = _cell(row, date_column)[:1]
+    return (
+        start.isdigit()
+        and not _is_dated(row, date_column)
+        and len(row.cells) >= width
+        and _has_figures(row, date_column)
+    )

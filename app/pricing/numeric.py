@@ -65,7 +65,3 @@ def significant_ratio(numerator: float, denominator: float, error: float) -> flo
 def largest(values: Values) -> float:
     """Like np.max, without its overhead on a single number."""
     return float(values.max() if isinstance(values, np.ndarray) else values)
-
-
-def smallest(values: Values) -> float:
-    return float(values.min() if isinstance(values, np.ndarray) else values)

@@ -122,7 +122,7 @@ class Inversion:
         return larger, smaller, error
 
     def answer(self) -> Answer:
-        dynamics, _stock, legs, _ = self._problem
+        dynamics, _, legs, _ = self._problem
         prices = self._prices
         log_discount, prepaid = market(self._problem)
         discount = np.exp(log_discount)

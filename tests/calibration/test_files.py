@@ -177,3 +177,12 @@ def test_what_is_no_table_or_no_form(api):
         )["field"]
         == "body"
     )
+
+
+def test_years_pasted_together_keep_their_own_maturities(api):
+    pasted = TREASURY + 'Date,"1 Mo","1 Yr","30 Yr"\n12/31/2021,0.06,0.39,1.90\n'
+    assert curve(api, pasted).json() == curve(api).json()
+    assert curve(api, pasted, date="2021-12-31").json()["curve"] == {
+        "times": [1 / 12, 1, 30],
+        "par_yields": [0.0006, 0.0039, 0.019],
+    }

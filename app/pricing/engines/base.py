@@ -10,8 +10,6 @@ from app.pricing.dynamics import Dynamics
 from app.pricing.numeric import Values
 from app.pricing.stock import Stock
 
-GREEKS = ("delta", "gamma", "vega", "theta", "rho", "vanna", "volga")
-
 
 class Problem(NamedTuple):
     dynamics: Dynamics
