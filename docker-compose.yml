@@ -20,6 +20,8 @@ services:
     restart: unless-stopped
   postgres:
     image: postgres:16.4
+    # Each API process and worker keeps about ten connections; the default of 100 serves few.
+    command: [postgres, -c, max_connections=400]
     volumes:
       - jobs:/var/lib/postgresql/data
     environment:

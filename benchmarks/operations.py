@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import psutil
+import psycopg
 
 from benchmarks.formulas import chain_request
 from benchmarks.measuring import duration, figure, in_turns, row
@@ -75,6 +76,15 @@ def small_jobs(server: Server, postgresql: psutil.Process | None) -> None:
         row("PostgreSQL's CPU for each busy worker", f"{100 * share:.1f} % of a core")
 
 
+def connections(url: str) -> None:
+    with psycopg.connect(url) as connection:
+        others = connection.execute(
+            "SELECT pid FROM pg_stat_activity"
+            " WHERE backend_type = 'client backend' AND pid <> pg_backend_pid()"
+        ).fetchall()
+    row("PostgreSQL connections that the API and two workers keep", len(others))
+
+
 def family(process: psutil.Process | None) -> list[psutil.Process]:
     return [process, *process.children()] if process else []
 
@@ -125,3 +135,4 @@ if __name__ == "__main__":
             Server(Path(name, "postgresql"), workers=2, database_url=postgresql.url) as shared,
         ):
             small_jobs(shared, psutil.Process(postgresql.pid))
+            connections(postgresql.url)
