@@ -49,11 +49,14 @@ class _ParsedTexts(dict[str, float]):
         return self[text]
 
 
-def _plain_numbers(given: list[Any], bounds: Range) -> Array:
+def _plain_numbers(given: list[Any], parse: Callable[[Any], float]) -> Array:
     column = np.frombuffer(array("d", given))
+    # A field's rules are bounds, some of them on how near zero it may be, so these speak for all.
+    highest = column.max()
+    for extreme in (column.min(), column.min(initial=highest, where=column > 0), highest):
+        parse(float(extreme))
     maybe_booleans = np.flatnonzero((column == 0) | (column == 1)).tolist()
-    inside = bounds.low <= column.min() and column.max() <= bounds.high
-    if not inside or bool in set(map(type, map(given.__getitem__, maybe_booleans))):
+    if bool in set(map(type, map(given.__getitem__, maybe_booleans))):
         raise ValueError
     return column
 
@@ -78,7 +81,7 @@ class Column:
             if type(given[0]) is str:
                 return np.fromiter(map(_ParsedTexts(parse).__getitem__, given), float, len(given))
             if self.bounds is not None:
-                return _plain_numbers(given, self.bounds)
+                return _plain_numbers(given, parse)
         except (TypeError, ValueError, OverflowError):
             pass  # The slow way below takes mixed columns, and names a bad row.
         return np.array(parse_each(given, parse))

@@ -87,6 +87,7 @@ def test_a_million_rows(api):
         ({"strike": [90, True, 100, 100]}, "options.strike.1", "must be a number"),
         ({"type": ["call", "cal", "put", "put"]}, "options.type.1", "'call' or 'put'"),
         ({"expiry": [1, 2]}, "options.expiry", "has 2 rows, but type has 4"),
+        ({"expiry": [1, 0, 1e-310, 2]}, "options.expiry.2", "must be 0, or at least 1e-12"),
         ({"strike": []}, "options.strike", "empty"),
     ],
 )
