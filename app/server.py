@@ -39,14 +39,13 @@ class _Server(uvicorn.Server):
 
 def serve(settings: Settings, listener: socket.socket) -> None:
     database = Database(settings)
-    if database.is_sqlite:
-        # A server's database may come back; a file that cannot be opened will not.
+    try:
         database.prepare()
-    else:
-        try:
-            database.prepare()
-        except DatabaseUnavailableError as error:
-            logs.logger.warning("%s", error)
+    except DatabaseUnavailableError as error:
+        # A server's database may come back; a file that cannot be opened will not.
+        if database.is_sqlite:
+            raise
+        logs.logger.warning("%s", error)
     database.engine.dispose()
 
     server, supervisor = _Server(create_app(settings)), Supervisor(settings.workers)

@@ -8,7 +8,7 @@ from scipy.optimize import OptimizeResult, least_squares
 
 from app import limits
 from app.errors import InputError, LimitError, Notice
-from app.pricing.contracts import Legs, OptionType
+from app.pricing.contracts import SIGNS, Legs, OptionType
 from app.pricing.engines.base import Problem, Valuation
 from app.pricing.fields import Money, Range, Schema, Time, any_case
 from app.pricing.models import ModelInput
@@ -83,9 +83,7 @@ class OptionsRequest(DatedRequest, KeepsBody):
         if not isinstance(self.quotes, list):
             legs = self.quotes.legs()
             return legs, self.quotes.price + np.zeros(legs.shape)
-        rows = [
-            (1.0 if q.type == "call" else -1.0, q.strike, q.expiry, q.price) for q in self.quotes
-        ]
+        rows = [(SIGNS[q.type], q.strike, q.expiry, q.price) for q in self.quotes]
         signs, strikes, expiries, prices = np.array(rows).T.copy()
         return Legs.of_vanillas(signs, strikes, expiries), prices
 

@@ -28,6 +28,8 @@ Average = Literal["arithmetic", "geometric"]
 Direction = Literal["up", "down"]
 Knock = Literal["in", "out"]
 
+SIGNS = {"call": 1.0, "put": -1.0}
+
 ExerciseTimes = Annotated[list[Time], Field(min_length=1, max_length=limits.EXERCISE_TIMES)]
 _FIXINGS = Field(min_length=1, max_length=limits.FIXINGS)
 
@@ -113,7 +115,7 @@ class StruckContract(Contract):
 
     @property
     def sign(self) -> float:
-        return 1.0 if self.type == "call" else -1.0
+        return SIGNS[self.type]
 
 
 def check_exercise(exercise: Exercise, exercise_times: list[float] | None) -> None:

@@ -12,7 +12,7 @@ from pydantic_core import CoreSchema, core_schema
 
 from app import limits
 from app.errors import InputError, LimitError, quoted
-from app.pricing.contracts import Exercise, ExerciseTimes, Legs, check_exercise
+from app.pricing.contracts import SIGNS, Exercise, ExerciseTimes, Legs, check_exercise
 from app.pricing.fields import (
     MONEY,
     TIME,
@@ -26,11 +26,9 @@ from app.pricing.fields import (
 )
 from app.pricing.numeric import Array, Values, largest
 
-_SIGNS = {"call": 1.0, "put": -1.0}
-
 
 def _sign(value: object) -> float:
-    sign = _SIGNS.get(value.strip().lower()) if isinstance(value, str) else None
+    sign = SIGNS.get(value.strip().lower()) if isinstance(value, str) else None
     if sign is None:
         raise ValueError(f"must be 'call' or 'put', not {quoted(value)}")
     return sign
@@ -90,7 +88,7 @@ class Column:
         return core_schema.with_info_plain_validator_function(self._parse)
 
     def __get_pydantic_json_schema__(self, _: CoreSchema, __: GetJsonSchemaHandler) -> Any:
-        one = self.bounds.json_schema() if self.bounds else {"type": "string", "enum": list(_SIGNS)}
+        one = self.bounds.json_schema() if self.bounds else {"type": "string", "enum": list(SIGNS)}
         column = {"type": "array", "items": one, "minItems": 1, "maxItems": limits.CHAIN_ROWS}
         return {"anyOf": [one, column]}
 

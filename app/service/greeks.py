@@ -55,12 +55,12 @@ def _hedge(priced: Priced, risk: Risk) -> Answer:
     dynamics, stock, legs, _ = priced.plan.problem
     shares, discount = risk.greeks["delta"], np.exp(priced.valuation.log_discount)
     rest = priced.valuation.price - shares * stock.spot
+    if priced.plan.method in ("analytic", "as_published") and not stock.dividends:
+        return {"shares": shares, "bonds": rest / discount, "cash": 0.0}
     to_short_rate: Values = risk.sensitivities.get("initial_rate", risk.to_short_rate)
     bonds = ratio_or(
         -to_short_rate, discount * dynamics.rate_duration(legs.expiry), rest / discount
     )
-    if priced.plan.method in ("analytic", "as_published") and not stock.dividends:
-        return {"shares": shares, "bonds": rest / discount, "cash": 0.0}
     return {"shares": shares, "bonds": bonds, "cash": rest - bonds * discount}
 
 

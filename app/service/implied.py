@@ -17,7 +17,7 @@ from app.pricing.implied import ROUNDING, implied_variance
 from app.pricing.numeric import Array, Values, ratio_or
 from app.service.implied_requests import ImpliedChainRequest, ImpliedRequest
 from app.service.methods import ENGINES, choose_method, seconds_to_price
-from app.service.notices import market_notices
+from app.service.notices import in_rows, market_notices
 from app.service.pricing import Answer
 from app.service.volatility_search import early_exercise_volatility, largest_root
 from app.service.work import Deadline
@@ -200,11 +200,7 @@ class Inversion:
             ),
         ):
             if affected.any():
-                rows = (
-                    ""
-                    if self._single
-                    else f" in {affected.sum():,} rows, first row {affected.argmax()}"
-                )
+                rows = "" if self._single else in_rows(affected)
                 notices.append(Notice(code, text.format(rows)))
         if self._single:
             notices += [Notice(code, f"The price {text}.") for _, code, text in failures]

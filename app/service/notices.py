@@ -1,5 +1,7 @@
 """Warnings that several routes share."""
 
+import numpy as np
+
 from app.errors import Notice
 from app.pricing.dynamics import Dynamics
 from app.pricing.models.base import Model
@@ -16,6 +18,11 @@ def market_notices(model: Model, dynamics: Dynamics, horizon: Values) -> list[No
         )
         notices.append(Notice("curve_extrapolated", message))
     return notices
+
+
+def in_rows(affected: Values) -> str:
+    """Where in a chain a warning applies."""
+    return f" in {np.count_nonzero(affected):,} rows, first row {np.argmax(affected)}"
 
 
 def distinct(notices: list[Notice]) -> list[Notice]:

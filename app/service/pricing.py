@@ -1,5 +1,6 @@
 """A price beside its Black-Scholes comparison."""
 
+from copy import copy
 from typing import Any, Self
 
 import numpy as np
@@ -18,7 +19,7 @@ from app.pricing.numeric import Values, largest, ratio_or, significant_ratio
 from app.service.columns import as_columns
 from app.service.comparison import comparison_inputs, european_implied_volatility
 from app.service.methods import APPROXIMATE, ENGINES, choose_method, seconds_to_price
-from app.service.notices import distinct, market_notices
+from app.service.notices import distinct, in_rows, market_notices
 from app.service.requests import ChainRequest, FormulaRequest
 from app.service.volatility_search import early_exercise_volatilities
 from app.service.work import Work, bounded
@@ -68,9 +69,9 @@ class Plan:
         return seconds_to_price(self.problem, self.method, greeks=greeks)
 
     def with_dynamics(self, dynamics: Dynamics) -> Self:
-        copy = type(self)(self.request, self.problem.legs)
-        copy.problem = self.problem._replace(dynamics=dynamics)
-        return copy
+        plan = copy(self)
+        plan.problem = self.problem._replace(dynamics=dynamics)
+        return plan
 
     def shaped(self, answer: Answer) -> Answer:
         return as_columns(answer, self.problem.legs.shape[0]) if self.is_chain else answer
@@ -79,7 +80,7 @@ class Plan:
 class Priced:
     """The model's valuation and the comparison's."""
 
-    __slots__ = ("compared", "comparison", "plan", "rate", "valuation", "volatility")
+    __slots__ = ("bias", "compared", "comparison", "plan", "rate", "valuation", "volatility")
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
@@ -96,12 +97,9 @@ class Priced:
         flat = black_scholes_dynamics(self.volatility, self.rate)
         self.comparison = Problem(flat, stock, legs, tolerance)
         self.compared = plan.comparison_engine.value(self.comparison)
+        self.bias: Values = self.compared.price - self.valuation.price
         if not largest(abs(self.bias)) < np.inf:
             raise InputError("model", "gives a price too extreme to compute for this contract")
-
-    @property
-    def bias(self) -> Values:
-        return self.compared.price - self.valuation.price
 
     @property
     def noise(self) -> Values:
@@ -188,11 +186,7 @@ def _outside_bounds(legs: Legs, valuation: Valuation) -> list[Notice]:
     outside = excess > 1e-13 * abs(valuation.price)
     if not np.any(outside):
         return []
-    rows = (
-        f" in {np.count_nonzero(outside):,} rows, first row {np.argmax(outside)}"
-        if np.ndim(outside)
-        else ""
-    )
+    rows = in_rows(outside) if np.ndim(outside) else ""
     message = (
         f"The expansion leaves the no-arbitrage bounds{rows}, by up to {largest(excess):.3g}. "
         "Method auto gives the exact price."
