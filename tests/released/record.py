@@ -1,17 +1,19 @@
 """Writes a running release's answers, which every later release must give too.
 
-python -m tests.released.record http://127.0.0.1:8000 > tests/released/answers_<version>.jsonl
+python -m tests.released.record http://127.0.0.1:8000 > tests/released/answers_<commit>.jsonl
 """
 
 import json
 import sys
 
-from tests.support.processes import Api
+from tests.support.heston import INDEX, TAKERS
+from tests.support.processes import ROOT, Api
 from tests.support.requests import (
     CURVE,
     DIVIDENDS,
     EXAMPLES,
     FELLER_BROKEN,
+    as_parts,
     model,
     request,
     with_term_structures,
@@ -31,6 +33,32 @@ CONTRACTS = {
     "discrete barrier": BARRIER
     | {"barrier": 85, "direction": "down", "knock": "in", "monitoring_times": [0.25, 0.5, 1]},
 }
+NOTE = {
+    "kind": "autocallable",
+    "observation_times": [0.25, 0.5, 1],
+    "autocall_levels": [None, 1, 1],
+    "coupon": 0.02,
+    "coupon_barrier": 0.8,
+    "memory": True,
+    "protection_barrier": 0.7,
+}
+TOUCH = {"kind": "touch", "barrier": 120, "direction": "up", "amount": 10}
+STRUCTURED = {
+    "late american put": {"type": "put", "exercise": "american", "exercise_from": 0.5},
+    "double barrier": {"kind": "double_barrier", "lower": 75, "upper": 140, "knock": "out"},
+    "touch": TOUCH,
+    "discrete no-touch": TOUCH | {"pays": "if_untouched", "monitoring_times": [0.5, 1]},
+    "forward start": {"kind": "forward_start", "start": 0.4, "relative_strike": 1.05},
+    "note": NOTE,
+    "watched note": NOTE | {"protection_monitoring": "continuous", "initial_level": 110},
+}
+SCENARIOS = [
+    {"name": "crash", "spot": -0.15, "volatility": 0.05, "rates": 0.01},
+    {"time": 0.1, "rate_volatility": 0.002, "correlation": 0.1},
+]
+# Coarse grids are recorded as exactly as fine ones, and far sooner.
+COARSE = {"tolerance": 0.1}
+FILE_ROUTES = ("/calibrate/curve", "/calibrate/chain")
 PAYING = {"dividend_yield": 0.01, "dividends": DIVIDENDS}
 ROWS = {"type": ["put", "call", "call"], "strike": [90, 100, 115], "expiry": [0.5, 0.5, 2]}
 VOLATILITIES = ("equity_volatility", "forward_volatility", "asset_sensitivity")
@@ -51,6 +79,99 @@ def by_contract(name):
         yield f"{label}", "/simulate", plain | {"simulation": SIMULATION}
         with_greeks = SIMULATION | {"paths": 512, "greeks": True}
         yield f"{label} with dividends", "/simulate", rich | {"simulation": with_greeks}
+
+
+def holding(chosen, option, stock=()):
+    """Without the terms of a call that this kind of contract does not have."""
+    body = request(chosen, stock, **option)
+    unused = {"touch": ("type", "strike"), "autocallable": ("type", "strike")}
+    for term in (unused | {"forward_start": ("strike",)}).get(option.get("kind"), ()):
+        del body["option"][term]
+    return body
+
+
+def structured(name):
+    few = {"simulation": SIMULATION | {"paths": 512}}
+    for label, option in STRUCTURED.items():
+        plain = holding(name, option)
+        rich = holding(with_term_structures(name), option, PAYING | {"dividend_model": "spot"})
+        yield label, "/greeks", plain | COARSE | {"only": ["delta", "vega", "theta"]}
+        yield f"{label} with spot dividends", "/price", rich | COARSE
+        yield label, "/simulate", plain | {"simulation": few["simulation"] | {"greeks": True}}
+        yield f"{label} with spot dividends", "/simulate", rich | few
+    yield "touch", "/bias", holding(name, TOUCH) | COARSE
+
+
+def book_of(chosen, labels):
+    terms = CONTRACTS | STRUCTURED
+    positions = [
+        {"id": label, "quantity": 3 - row, "option": holding(chosen, terms[label])["option"]}
+        for row, label in enumerate(labels)
+    ]
+    return COARSE | {
+        "markets": {"ACME": {"stock": {"spot": 100} | PAYING, "model": chosen}},
+        "positions": [*positions, {"id": "shares", "quantity": 2}],
+        "scenarios": SCENARIOS,
+        "only": ["delta", "theta"],
+        "simulation": {"paths": 512, "seed": 11},
+        "on_error": "skip",
+    }
+
+
+def in_a_book(name):
+    held = ("call", "american put", "digital", "asian", "note")
+    yield "book", "/portfolio", book_of(with_term_structures(name), held)
+
+
+def under_heston(name):
+    chosen = model(name, equity_volatility=INDEX)
+    call = request(chosen)
+    # With two rate factors beside the variance, one grid takes seconds.
+    terms = {"call": {}, "asian": CONTRACTS["asian"], "note": NOTE} if name == "g2" else None
+    for label, option in (terms or CONTRACTS | STRUCTURED).items():
+        body = holding(chosen, option, PAYING)
+        if name in ("black_scholes", "hull_white") or label in ("call", "american put"):
+            yield label, "/price", body | COARSE
+        yield label, "/simulate", body | {"simulation": SIMULATION | {"paths": 512}}
+    yield "call", "/greeks", call
+    yield "call", "/bias", call
+    yield "rows", "/price/chain", rows_of(call)
+    yield "rows", "/greeks/chain", rows_of(call) | {"only": ["delta", "vega"]}
+    yield "today", "/term-structure", {"model": chosen, "times": [0, 2], "stock": call["stock"]}
+    yield "call", "/implied-volatility", call | {"price": 12}
+    yield "book", "/portfolio", book_of(chosen, ("call", "digital", "note"))
+    if name == "black_scholes":
+        yield "american put", "/greeks", request(chosen, type="put", exercise="american")
+        yield "barrier", "/bias", request(chosen, **BARRIER) | COARSE
+        yield (
+            "note",
+            "/simulate",
+            holding(chosen, NOTE) | {"simulation": SIMULATION | {"greeks": True}},
+        )
+
+
+def fits():
+    quotes = [
+        {"expiry": expiry, "tenor": tenor, "volatility": 0.0105 - 1e-4 * (expiry + tenor)}
+        for expiry in (1, 3, 10)
+        for tenor in (2, 10)
+    ]
+    for name in ("ho_lee", "hull_white"):
+        body = {"model": {"name": name, "curve": CURVE}, "volatility_type": "normal"}
+        yield name, "/calibrate/swaptions", body | {"quotes": quotes}
+        yield (
+            f"{name} steps",
+            "/calibrate/swaptions",
+            body | {"quotes": quotes[::2], "bootstrap": True},
+        )
+    chain = {
+        "chain": (ROOT / "app/web/samples/chain.csv").read_text(),
+        "spot": 100,
+        "valuation_date": "2025-01-15",
+        "exercise": "european",
+        "model": json.dumps({"name": "ho_lee", "rate_volatility": 0.01, "correlation": 0.3}),
+    }
+    yield "under ho_lee", "/calibrate/chain", chain
 
 
 def by_route(name):
@@ -119,7 +240,7 @@ def exchange(api, route, body):
     if body is None:
         response = api.get(route)
     else:
-        sent = {"files": body} if route == "/calibrate/curve" else {"json": body}
+        sent = {"files": as_parts(body)} if route in FILE_ROUTES else {"json": body}
         response = api.post(route, headers={"Prefer": "wait=100"}, **sent)
     return response.status_code, response.json()
 
@@ -128,9 +249,15 @@ def record(api):
     cases = [
         (f"{name}, {label}", route, body)
         for name in EXAMPLES
-        for label, route, body in (*by_contract(name), *by_route(name))
+        for cases_of in (by_contract, structured, by_route, in_a_book)
+        for label, route, body in cases_of(name)
     ]
-    for label, route, body in (*cases, *others(api)):
+    cases += [
+        (f"{name} under Heston, {label}", route, body)
+        for name in TAKERS
+        for label, route, body in under_heston(name)
+    ]
+    for label, route, body in (*cases, *fits(), *others(api)):
         status, answer = exchange(api, route, body)
         case = {"label": label, "route": route, "body": body, "status": status, "answer": answer}
         print(json.dumps(case, separators=(",", ":"), ensure_ascii=False))
