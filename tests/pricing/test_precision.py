@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from app.pricing.models import MODELS
-from app.pricing.numerics.decay import duration_product_integral
+from app.pricing.numerics.decay import duration, duration_integral, duration_product_integral
 from app.pricing.numerics.implied import implied_variance
 from tests.support.requests import model
 
@@ -100,3 +100,10 @@ def test_implied_deviation_from_the_far_wings_to_the_money():
             if price > 1e-300:
                 found = np.sqrt(implied_variance(sign, float(price), 1.0, strike, 0.0))
                 assert found == pytest.approx(deviation, abs=1e-12, rel=0)
+
+
+@pytest.mark.parametrize("integral", [duration, duration_integral])
+def test_a_long_column_with_zeros_raises_no_floating_point_flag(integral):
+    """The loop is vectorised only from several entries on."""
+    with np.errstate(all="raise"):
+        assert not integral(np.linspace(0, 3, 64), np.zeros(64)).any()

@@ -23,6 +23,9 @@ def _phis(x: float) -> tuple[float, float, float]:
             phi3 = _PHI3_SERIES[k] - x * phi3
         phi2 = 0.5 - x * phi3
         return 1.0 - x * phi2, phi2, phi3
+    # This changes no x that gets here. But a vectorised loop works out both branches for every x, and
+    # NumPy would report the 0/0 of the one that is thrown away.
+    x = x + 1e-100
     phi1 = (1.0 - np.exp(-x)) / x
     phi2 = (1.0 - phi1) / x
     return phi1, phi2, (0.5 - phi2) / x
