@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Literal, TypeAlias, TypedDict, TypeVar, Unpack
 
 from app.answers.chains import GreeksAnswerColumns, ImpliedVolatilityChainAnswer, PriceAnswerColumns
-from app.answers.common import Answer
+from app.answers.common import Answer, AnswerByRow
 from app.answers.fits import ChainAnswer, SwaptionsAnswer, VolatilityCurveAnswer
 from app.answers.models import (
     CurveAnswer,
@@ -27,10 +27,11 @@ from app.answers.pricing import (
 from app.answers.simulation import SimulationResult
 from stochrate import inputs
 from stochrate._bodies import File, as_series, body_of, content_of, is_file, is_frame, records_of
-from stochrate._tables import split_rows
+from stochrate._tables import index_of, split_rows
 from stochrate.inputs import Day, Fields, Number, Time
 
 AnswerT = TypeVar("AnswerT", bound=Answer)
+RowsT = TypeVar("RowsT", bound=AnswerByRow)
 Body: TypeAlias = dict[str, Any]
 
 Option: TypeAlias = inputs.Contract | Fields
@@ -163,9 +164,10 @@ class Routes(ABC):
         body = body_of(option=option, stock=stock, model=model, **more)
         return self._answer("/bias", BiasAnswer, body)
 
-    def _chain(self, path: str, answer: type[AnswerT], options: Rows, **fields: Any) -> AnswerT:
+    def _chain(self, path: str, answer: type[RowsT], options: Rows, **fields: Any) -> RowsT:
         given, files = split_rows("options", options)
-        return self._answer(path, answer, body_of(**given, **fields), files)
+        found = self._answer(path, answer, body_of(**given, **fields), files)
+        return found.with_index(index_of(options))
 
     def price_chain(
         self, *, options: Rows, stock: Stock, model: Model, **more: Unpack[PricedRows]
@@ -196,15 +198,18 @@ class Routes(ABC):
         `positions` is a list, a data frame with a row for each, or a CSV, xlsx, Parquet or Arrow file.
         """
         given, files = split_rows("positions", positions)
-        return self._portfolio(body_of(markets=markets, **given, **more), files, progress=progress)
+        body = body_of(markets=markets, **given, **more)
+        return self._portfolio(body, files, progress=progress).with_index(index_of(positions))
 
     def price_batch(self, *, requests: Iterable[Fields]) -> PriceBatchAnswer:
         """`price` for each dictionary of keywords. A bad one becomes an error in its place."""
-        return self._answer("/price/batch", PriceBatchAnswer, body_of(requests=requests))
+        found = self._answer("/price/batch", PriceBatchAnswer, body_of(requests=requests))
+        return found.with_index(index_of(requests))
 
     def greeks_batch(self, *, requests: Iterable[Fields]) -> GreeksBatchAnswer:
         """`greeks` for each dictionary of keywords. A bad one becomes an error in its place."""
-        return self._answer("/greeks/batch", GreeksBatchAnswer, body_of(requests=requests))
+        found = self._answer("/greeks/batch", GreeksBatchAnswer, body_of(requests=requests))
+        return found.with_index(index_of(requests))
 
     def bias_surface(
         self,
@@ -248,7 +253,9 @@ class Routes(ABC):
     ) -> TermStructureAnswer:
         """The model's curve and, with a stock, its forward and futures prices."""
         body = body_of(model=model, times=times, stock=stock, scenario=scenario, **more)
-        return self._answer("/term-structure", TermStructureAnswer, body)
+        return self._answer("/term-structure", TermStructureAnswer, body).with_index(
+            index_of(times)
+        )
 
     def implied_volatility(
         self, *, option: Option, stock: Stock, model: Model, price: Number, **more: Unpack[Dated]
@@ -283,7 +290,7 @@ class Routes(ABC):
     ) -> OptionsAnswer:
         """Fit the model's `free` fields to quotes with a type, a strike, an expiry and a price."""
         body = body_of(stock=stock, model=model, free=free, quotes=quotes, **more)
-        return self._answer("/calibrate/options", OptionsAnswer, body)
+        return self._answer("/calibrate/options", OptionsAnswer, body).with_index(index_of(quotes))
 
     def calibrate_history(
         self, *, model: str, stock: File | Table, rates: File | Table, **hints: Unpack[HistoryHints]
@@ -326,15 +333,15 @@ class Routes(ABC):
         **more: Unpack[SwaptionChoices],
     ) -> SwaptionsAnswer:
         """Fit a rate model to `quotes` or to a matrix's file. The model needs only its name and curve."""
-        if is_frame(quotes):
-            quotes = records_of(quotes, "quotes")
-        body = body_of(model=model, volatility_type=volatility_type, quotes=quotes, **more)
+        rows = records_of(quotes, "quotes") if is_frame(quotes) else quotes
+        body = body_of(model=model, volatility_type=volatility_type, quotes=rows, **more)
         files = (
             None
             if volatilities is None
             else {"volatilities": content_of(volatilities, "volatilities")}
         )
-        return self._answer("/calibrate/swaptions", SwaptionsAnswer, body, files)
+        found = self._answer("/calibrate/swaptions", SwaptionsAnswer, body, files)
+        return found.with_index(index_of(quotes))
 
     def calibrate_volatility_curve(
         self,

@@ -1,11 +1,13 @@
 """Rows as a file or a data frame on their way in, and a chain's Arrow answer on its way back."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import orjson
 
 from app import limits
 from app.errors import InputError
+from stochrate import inputs
 from stochrate._bodies import content_of, is_file, is_frame
 
 
@@ -25,7 +27,8 @@ def _as_arrow(frame: Any, field: str) -> bytes:
     try:
         if hasattr(frame, "iloc"):
             # An index that has a name is a column that was set aside, such as the ids.
-            frame = frame.reset_index() if all(frame.index.names) else frame
+            set_aside = [name for name in frame.index.names if name and name not in frame.columns]
+            frame = frame.reset_index(set_aside) if set_aside else frame
             table = pa.table(
                 [_column_of(series) for _, series in frame.items()], list(map(str, frame))
             )
@@ -37,6 +40,16 @@ def _as_arrow(frame: Any, field: str) -> bytes:
     with pa.ipc.new_stream(sink, table.schema) as writer:
         writer.write_table(table)
     return bytes(sink.getvalue())
+
+
+def index_of(rows: Any) -> Any:
+    """The pandas index of a frame, of a series, or of the first series among columns. Else None."""
+    if hasattr(rows, "iloc"):
+        return rows.index
+    if isinstance(rows, inputs.Options):
+        rows = vars(rows)
+    columns = rows.values() if isinstance(rows, Mapping) else ()
+    return next((column.index for column in columns if hasattr(column, "iloc")), None)
 
 
 def split_rows(field: str, rows: Any) -> tuple[dict[str, Any], dict[str, bytes] | None]:

@@ -28,7 +28,7 @@ from stochrate._routes import (
     Table,
     TableHints,
 )
-from stochrate._tables import answer_from_arrow, split_rows
+from stochrate._tables import answer_from_arrow, index_of, split_rows
 from stochrate._transport import Transport, encoded, input_error, refusal_of
 from stochrate.errors import JobError, ServiceError
 
@@ -84,6 +84,13 @@ def _is_long_chain(path: str, body: Body, files: dict[str, bytes] | None) -> boo
     columns = options.values() if isinstance(options, dict) else [options]
     is_long = any(isinstance(column, list) and len(column) > _ROWS_FOR_ARROW for column in columns)
     return path in _TABLE_ROUTES and (is_long or files is not None)
+
+
+def _with_index_of(earlier: JobState | str, latest: AnyJob) -> AnyJob:
+    """The service knows nothing of a data frame's index, so a book's job hands it on."""
+    if isinstance(earlier, PortfolioJob) and isinstance(latest, PortfolioJob):
+        latest.with_index(earlier._index)
+    return latest
 
 
 def _result_of(job: AnyJob) -> SimulationResult | PortfolioAnswer:
@@ -200,9 +207,10 @@ class Client(Routes):
         """As `portfolio`, but it returns a job at once, however quick the book is."""
         given, files = split_rows("positions", positions)
         body, read = body_of(markets=markets, **given, **more), PortfolioJob.model_validate
-        return self._post_job(
+        job = self._post_job(
             "/portfolio", read, body, files, idempotency_key, Prefer="respond-async"
         )
+        return job.with_index(index_of(positions))
 
     def submit(
         self,
@@ -240,7 +248,8 @@ class Client(Routes):
 
     def get_job(self, job: JobState | str, *, wait: float = 0) -> AnyJob:
         """A job as it stands, after waiting up to this many seconds for it to end."""
-        return self._fetch("GET", _job_path(job), _job_of, headers={"Prefer": f"wait={wait:.3f}"})
+        latest = self._fetch("GET", _job_path(job), _job_of, headers={"Prefer": f"wait={wait:.3f}"})
+        return _with_index_of(job, latest)
 
     def list_jobs(self, *, limit: int = 50, page: str | None = None) -> JobList:
         """This key's jobs, the newest first. `page` is the `next` of the list before."""
@@ -261,7 +270,7 @@ class Client(Routes):
                     data = orjson.loads(line.removeprefix("data: "))
                     if "id" not in data:
                         raise refusal_of(data, data["status"])
-                    yield _job_of(data)
+                    yield _with_index_of(job, _job_of(data))
         except httpx.TransportError as error:
             raise self._transport.unreachable(error) from error
         finally:

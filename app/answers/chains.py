@@ -6,7 +6,7 @@ from pydantic import Field
 
 from app.answers import pricing
 from app.answers.columns import Column, ColumnTree, DataFrame, GappyColumn, data_frame
-from app.answers.common import Answer, Warnings, flattened
+from app.answers.common import Answer, AnswerByRow, Warnings, flattened
 from app.answers.models import ImpliedVolatilityAnswer, RowError
 from app.answers.pricing import MethodUsed
 
@@ -38,7 +38,7 @@ class BlackScholesPriceColumns(_Columns, of=pricing.BlackScholesPrice):
     error_estimate: GappyColumn | None = None
 
 
-class PriceAnswerColumns(_Columns, of=pricing.PriceAnswer):
+class PriceAnswerColumns(_Columns, AnswerByRow, of=pricing.PriceAnswer):
     price: Column = _UNLESS_PICKED
     method: MethodUsed
     error_estimate: GappyColumn = _UNLESS_PICKED
@@ -51,7 +51,7 @@ class PriceAnswerColumns(_Columns, of=pricing.PriceAnswer):
 
     def to_pandas(self) -> DataFrame:
         """A row for each option, with dotted names such as black_scholes.bias."""
-        return data_frame(flattened(self))
+        return data_frame(flattened(self), self._index)
 
 
 class GreeksColumns(_Columns, of=pricing.Greeks):
@@ -91,7 +91,7 @@ class GreeksAnswerColumns(PriceAnswerColumns, of=pricing.GreeksAnswer):
     units: dict[str, str]
 
 
-class ImpliedVolatilityChainAnswer(_Columns, of=ImpliedVolatilityAnswer):
+class ImpliedVolatilityChainAnswer(_Columns, AnswerByRow, of=ImpliedVolatilityAnswer):
     """Columns, with one entry a row."""
 
     equity_volatility: GappyColumn = _UNLESS_PICKED
@@ -110,4 +110,4 @@ class ImpliedVolatilityChainAnswer(_Columns, of=ImpliedVolatilityAnswer):
         codes: list[str | None] = [None] * len(next(iter(columns.values())))
         for error in self.errors:
             codes[error.row] = error.code
-        return data_frame(columns | {"error": codes})
+        return data_frame(columns | {"error": codes}, self._index)

@@ -58,9 +58,9 @@ ColumnTree = Annotated[
 ]
 
 
-def data_frame(data: Any) -> DataFrame:
+def data_frame(data: Any, index: Any = None) -> DataFrame:
     try:
         import pandas as pd  # noqa: PLC0415
     except ImportError as error:
         raise ImportError("to_pandas() needs pandas: pip install pandas") from error
-    return pd.DataFrame(data)
+    return pd.DataFrame(data, index=index)

@@ -1,6 +1,6 @@
 """Parts that many answers share."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -12,6 +12,17 @@ class Answer(BaseModel):
     def __eq__(self, other: object) -> bool:
         """Arrays do not compare as one truth, so their lists do."""
         return type(other) is type(self) and self.model_dump() == other.model_dump()
+
+
+class AnswerByRow(Answer):
+    """It has a row for each row of its request, in their order."""
+
+    _index: Any = None
+
+    def with_index(self, index: Any) -> Self:
+        """`to_pandas` labels its rows with this pandas index. With None it counts them from 0."""
+        self._index = index
+        return self
 
 
 class AnswerWarning(Answer):

@@ -3,11 +3,11 @@
 from typing import Any, Literal
 
 from app.answers.columns import Column, DataFrame, GappyColumn, data_frame
-from app.answers.common import Answer, Warnings
+from app.answers.common import Answer, AnswerByRow, Warnings
 from app.answers.models import Readings
 
 
-class SwaptionsAnswer(Answer):
+class SwaptionsAnswer(AnswerByRow):
     """A rate model fitted to swaptions."""
 
     model: dict[str, Any]
@@ -27,9 +27,8 @@ class SwaptionsAnswer(Answer):
 
     def to_pandas(self) -> DataFrame:
         """A row for each swaption."""
-        return data_frame(
-            {"expiry": self.expiries, "tenor": self.tenors, "residual": self.residuals}
-        )
+        columns = {"expiry": self.expiries, "tenor": self.tenors, "residual": self.residuals}
+        return data_frame(columns, self._index)
 
 
 class VolatilityCurveAnswer(Answer):

@@ -5,11 +5,11 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from app.answers.columns import Column, DataFrame, GappyColumn, data_frame
-from app.answers.common import Answer, Warnings, flattened
+from app.answers.common import Answer, AnswerByRow, Warnings, flattened
 from app.answers.pricing import MethodUsed
 
 
-class TermStructureAnswer(Answer):
+class TermStructureAnswer(AnswerByRow):
     """Columns, with one entry a time."""
 
     times: Column
@@ -32,7 +32,7 @@ class TermStructureAnswer(Answer):
 
     def to_pandas(self) -> DataFrame:
         """A row for each time."""
-        return data_frame(flattened(self))
+        return data_frame(flattened(self), self._index)
 
 
 class ImpliedVolatilityAnswer(Answer):
@@ -139,7 +139,7 @@ class CurveAnswer(Answer):
         return data_frame(self.curve.model_dump(exclude_none=True))
 
 
-class OptionsAnswer(Answer):
+class OptionsAnswer(AnswerByRow):
     """A model fitted to quotes."""
 
     model: dict[str, Any]
@@ -156,7 +156,7 @@ class OptionsAnswer(Answer):
 
     def to_pandas(self) -> DataFrame:
         """A row for each quote."""
-        return data_frame({"residual": self.residuals})
+        return data_frame({"residual": self.residuals}, self._index)
 
 
 class ParameterEntry(Answer):

@@ -1,9 +1,9 @@
 """The answers of /portfolio and of /jobs."""
 
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 from app.answers.columns import DataFrame, data_frame
-from app.answers.common import Answer, Problem, Warnings, flattened
+from app.answers.common import Answer, AnswerByRow, Problem, Warnings, flattened
 from app.answers.pricing import Greeks
 from app.answers.simulation import JobState
 
@@ -99,7 +99,7 @@ class ScenarioResult(Answer):
     """Of `value`."""
 
 
-class PortfolioAnswer(Answer):
+class PortfolioAnswer(AnswerByRow):
     """A book's values, risks and scenarios, beside Black-Scholes."""
 
     positions: list[ValuedPosition]
@@ -118,10 +118,10 @@ class PortfolioAnswer(Answer):
 
     def to_pandas(self) -> DataFrame:
         """A row for each position, with dotted names such as greeks.delta."""
-        return data_frame([position.flat() for position in self.positions])
+        return data_frame([position.flat() for position in self.positions], self._index)
 
 
-class PortfolioJob(JobState):
+class PortfolioJob(JobState, AnswerByRow):
     """A book in the background."""
 
     kind: Literal["portfolio"]
@@ -130,6 +130,11 @@ class PortfolioJob(JobState):
     """A book has no running estimate."""
     result: PortfolioAnswer | None
     """Present once it has succeeded."""
+
+    def with_index(self, index: Any) -> Self:
+        if self.result is not None:
+            self.result.with_index(index)
+        return super().with_index(index)
 
 
 class ListedJob(JobState):

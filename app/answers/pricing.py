@@ -5,7 +5,7 @@ from typing import Any, Literal
 import numpy as np
 
 from app.answers.columns import DataFrame, GappyMatrix, Matrix, data_frame
-from app.answers.common import Answer, Problem, Warnings, flattened
+from app.answers.common import Answer, AnswerByRow, Problem, Warnings, flattened
 
 MethodUsed = Literal["analytic", "fourier", "pde", "expansion", "as_published"]
 
@@ -202,7 +202,7 @@ def _as_row(result: PriceAnswer | FailedItem) -> dict[str, Any]:
     return flattened(result) | {"method": result.method, "warnings": codes, "error": None}
 
 
-class PriceBatchAnswer(Answer):
+class PriceBatchAnswer(AnswerByRow):
     """One result a request."""
 
     results: list[PriceAnswer | FailedItem]
@@ -211,10 +211,10 @@ class PriceBatchAnswer(Answer):
 
     def to_pandas(self) -> DataFrame:
         """A row for each request. `error` says why one has no price."""
-        return data_frame([_as_row(result) for result in self.results])
+        return data_frame([_as_row(result) for result in self.results], self._index)
 
 
-class GreeksBatchAnswer(Answer):
+class GreeksBatchAnswer(AnswerByRow):
     """One result a request."""
 
     results: list[GreeksAnswer | FailedItem]
@@ -223,4 +223,4 @@ class GreeksBatchAnswer(Answer):
 
     def to_pandas(self) -> DataFrame:
         """A row for each request. `error` says why one has no price."""
-        return data_frame([_as_row(result) for result in self.results])
+        return data_frame([_as_row(result) for result in self.results], self._index)
