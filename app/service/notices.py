@@ -6,6 +6,7 @@ import numpy as np
 
 from app.errors import Notice
 from app.pricing.dynamics.joint import Dynamics
+from app.pricing.market.dates import UNCOUNTED_DAY
 from app.pricing.market.stock import Stock
 from app.pricing.models.base import Model
 from app.pricing.numerics.arrays import Flags, Values, largest, ratio_or
@@ -45,8 +46,9 @@ def market_notices(
 
 def expiry_notices(expiry: Values) -> list[Notice]:
     notices = [Notice("implausible_input", doubt) for doubt in expiry_doubts(largest(expiry))]
-    if not (expiry.all() if isinstance(expiry, np.ndarray) else expiry):
-        rows = in_rows(np.asarray(expiry == 0)) if np.ndim(expiry) else ""
+    is_over = expiry <= UNCOUNTED_DAY
+    if is_over.any() if isinstance(is_over, np.ndarray) else is_over:
+        rows = in_rows(np.asarray(is_over)) if np.ndim(expiry) else ""
         message = (
             f"No time is left{rows}, so the price is the payoff. On an option's last day, give "
             "valuation_date and expiry a time of day."

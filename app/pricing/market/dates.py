@@ -18,6 +18,8 @@ _ISO_DATE = re.compile(
 _TENOR = re.compile("".join(rf"(?:(\d{{1,5}}) ?{unit})?" for unit in "YMWDH"), re.ASCII)
 _OVERNIGHT = ("ON", "O/N")
 _A_DAY = timedelta(days=1)
+# 30/360 counts no time between a 31st and one of its neighbours. This many years keep them in order.
+UNCOUNTED_DAY = 2e-12
 
 
 def is_date(text: str) -> bool:
@@ -119,7 +121,15 @@ class DateConvention:
             return self._years_to_timestamp(moment)
         if moment < self.valuation_date:
             raise PastDateError(f"{moment} is before the valuation date, {self.valuation_date}")
-        return year_fraction(self.valuation_date, moment, self.day_count)
+        years = year_fraction(self.valuation_date, moment, self.day_count)
+        if self.day_count == "30/360" and moment.day == 31 and moment > self.valuation_date:
+            counts_as_the_30th = self.valuation_date.day >= 30
+            return years + (UNCOUNTED_DAY if counts_as_the_30th else -UNCOUNTED_DAY)
+        return years
+
+    def years_to_start_of(self, day: date) -> float:
+        """To its midnight, in the valuation's zone."""
+        return self.years_to(datetime.combine(day, time(), self.time_of_day.tzinfo))
 
     def _years_to_timestamp(self, moment: datetime) -> float:
         """Whole days by the day count, and the rest as a share of the next day."""
@@ -136,8 +146,18 @@ class DateConvention:
             raise PastDateError(f"{moment.isoformat()} is before the valuation, {now.isoformat()}")
         days, rest = divmod(moment - now, _A_DAY)
         day = self.valuation_date + days * _A_DAY
+        start, share = self.years_to(day), rest / _A_DAY
+        if share and self._is_uncounted(day):
+            # In its second half, since the first may be too near today to be a valid time.
+            return start + UNCOUNTED_DAY * (1 + share) / 2
         days_a_year = {"ACT/365F": 365, "ACT/ACT": 365 + calendar.isleap(day.year)}
-        return self.years_to(day) + rest / _A_DAY / days_a_year.get(self.day_count, 360)
+        return start + share / days_a_year.get(self.day_count, 360)
+
+    def _is_uncounted(self, day: date) -> bool:
+        """Whether the day count has no time between it and the next."""
+        return (
+            day < date.max and self.years_to(day + _A_DAY) - self.years_to(day) < 2 * UNCOUNTED_DAY
+        )
 
     def years(self, text: str) -> float | None:
         """The time that a date or tenor names, or None for other text."""

@@ -11,7 +11,7 @@ from app import limits
 from app.checkpoints import checkpoint
 from app.errors import InputError
 from app.pricing.fields import Money, Range, Schema, Time, any_case, current_convention
-from app.pricing.market.dates import PastDateError, is_date
+from app.pricing.market.dates import PastDateError
 from app.pricing.market.steps import SteppedYield, YieldSteps, step_function
 from app.pricing.numerics.arrays import Array, Flags, Values, largest
 from app.pricing.numerics.step_function import StepFunction
@@ -21,20 +21,26 @@ DividendModel = Literal["escrowed", "spot"]
 _RARE_FALL = 5.5
 
 
-def _today_if_past(given: object) -> object:
-    if isinstance(given, str) and is_date(given):
-        try:
-            current_convention().years(given)
-        except PastDateError:
-            return 0.0
+def _ex_dividend_time(given: object) -> object:
+    """A stock goes ex before the open, so a day with no time of its own means its start."""
+    if not isinstance(given, str):
+        return given
+    convention = current_convention()
+    try:
+        if day := convention.day(given):
+            return convention.years_to_start_of(day)
+        convention.years(given)
+    except PastDateError:
+        return 0.0
     return given
 
 
 class Dividend(Schema):
     """One cash dividend."""
 
-    time: Annotated[Time, BeforeValidator(_today_if_past)]
-    """When the stock goes ex-dividend, in years or as a date. One of today or before is left out."""
+    time: Annotated[Time, BeforeValidator(_ex_dividend_time)]
+    """When the stock goes ex-dividend, in years or as a date, which means before that day's open.
+    One of today or before is left out."""
     amount: Annotated[float, Range(0, 1e30, "money")]
     """Money a share."""
 
