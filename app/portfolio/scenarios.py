@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import ValidationError
 
+from app import limits
 from app.errors import InputError, NotApplicableError
 from app.portfolio.request import Market, RateShifts, Stress
 from app.pricing.dynamics.joint import Dynamics
 from app.pricing.fields import VOLATILITY, Schema
 from app.pricing.market.curve_quotes import CurveQuotes, discount_curve
+from app.pricing.market.curves import BentCurve
 from app.pricing.market.stock import Stock
 from app.pricing.models.base import Model
 from app.service.requests import Comparison
@@ -19,7 +21,8 @@ from app.service.validation import validated
 
 # Together they move a short rate's mean path in parallel.
 _RATE_LEVELS = ("initial_rate", "long_run_rate")
-_FAR_PILLARS = np.array([1.0, 2, 3, 5, 7, 10, 15, 20, 30, 50, 100])
+# A move's time and a pillar that differ by rounding alone make one knot.
+_DECIMALS_OF_A_TIME = 12
 
 
 class Setting(NamedTuple):
@@ -69,28 +72,31 @@ def _added(model: Model, names: tuple[str, ...], amount: float) -> Model:
     return moved
 
 
-def _shifted_curve(given: float | CurveQuotes, move: float | list[float] | RateShifts) -> Any:
+def _twisted(given: float | CurveQuotes, pillars: list[float], move: RateShifts) -> CurveQuotes:
+    # A far pillar keeps the last change level, where the last forward rate would tilt it.
+    times = [0.0, *pillars, *move.times, limits.YEARS]
+    knots, order = np.unique(np.round(times, _DECIMALS_OF_A_TIME)), np.argsort(move.times)
+    changes = np.interp(knots, np.take(move.times, order), np.take(move.values, order))
+    return CurveQuotes.of(BentCurve.above(discount_curve(given), knots, changes))
+
+
+def _shifted_curve(
+    given: float | CurveQuotes, move: float | list[float] | RateShifts
+) -> float | CurveQuotes:
+    pillars = [] if isinstance(given, float) else given.times
+    if isinstance(move, RateShifts):
+        return _twisted(given, pillars, move)
+    if isinstance(move, list) and len(move) != len(pillars):
+        raise NotApplicableError(
+            "rates",
+            f"has {len(move)} changes, but the curve has {len(pillars)} pillars; changes by "
+            "time, as {times, values}, fit any curve",
+        )
     if isinstance(given, float) and isinstance(move, float):
         return given + move
-    is_by_time = isinstance(move, RateShifts)
-    pillars = [] if isinstance(given, float) else given.times
-    if isinstance(move, list):
-        if len(move) != len(pillars):
-            raise NotApplicableError(
-                "rates",
-                f"has {len(move)} changes, but the curve has {len(pillars)} pillars; changes by "
-                "time, as {times, values}, fit any curve",
-            )
-        move = RateShifts.model_construct(times=pillars, values=move)
-    own_times, values = (
-        (move.times, move.values) if isinstance(move, RateShifts) else ([0.0], [move])
-    )
-    times, order = np.setdiff1d([*pillars, *own_times], 0.0), np.argsort(own_times)
-    if is_by_time:
-        # Further pillars keep the last change level, where the last forward rate would tilt it.
-        times = np.append(times, _FAR_PILLARS[times.max(initial=0.0) + 1e-9 < _FAR_PILLARS])
-    shifts = np.interp(times, np.take(own_times, order), np.take(values, order))
-    rates = shifts - discount_curve(given).log_discount(times) / times
+    times, changes = np.array(pillars), np.broadcast_to(move, len(pillars))
+    times, changes = times[times > 0], changes[times > 0]
+    rates = changes - discount_curve(given).log_discount(times) / times
     return validated(CurveQuotes, {"times": times.tolist(), "zero_rates": rates.tolist()})
 
 

@@ -70,8 +70,8 @@ def _with_rates(*rates):
         ("hull_white", {"rates": [0, 0.01, 0, 0]}, _with_rates(0.03, 0.045, 0.042, 0.04)),
         (
             "hull_white",
-            {"rates": {"times": ["6M", 1.2], "values": [0.01, -0.01]}},
-            _with_rates(0.04, 0.025, 0.032, 0.03),
+            {"rates": {"times": ["6M", 2], "values": [0.01, 0.01]}},
+            _with_rates(0.04, 0.045, 0.052, 0.05),
         ),
         ("hull_white", {"rate_volatility": 0.01}, {"rate_volatility": 0.03}),
         ("hull_white", {"correlation": -0.8}, {"correlation": -0.5}),

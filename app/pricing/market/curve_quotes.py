@@ -93,6 +93,14 @@ class CurveQuotes(Schema):
             )
         return curve
 
+    @classmethod
+    def of(cls, curve: PillarCurve) -> Self:
+        """For a curve that the service has built itself, which no limit on a request binds."""
+        discounts = np.exp(curve.log_discounts).tolist()
+        quotes = cls.model_construct(times=curve.times.tolist(), discount_factors=discounts)
+        quotes._curve = curve
+        return quotes
+
     def _quote_field(self) -> str:
         given = [name for name in _QUOTE_FIELDS if getattr(self, name) is not None]
         if len(given) != 1:

@@ -69,6 +69,39 @@ class PillarCurve:
         return PillarCurve.through(self.times, shift)
 
 
+@dataclass(frozen=True, slots=True, eq=False)
+class BentCurve(PillarCurve):
+    """A pillar curve plus a change of the zero rate that is straight between the pillars.
+
+    The logarithm of the discount factor is then a parabola in each period, and `forwards` are averages.
+    """
+
+    slopes: Array
+    """Of that change, by period."""
+
+    @classmethod
+    def above(cls, curve: Discounting, knots: Array, changes: Array) -> "BentCurve":
+        """`curve` with its zero rates raised by `changes`. The knots start at 0, and hold all its pillars."""
+        times = knots[1:]
+        straight = PillarCurve.through(times, curve.log_discount(times) - changes[1:] * times)
+        slopes = np.diff(changes) / np.diff(knots)
+        return cls(times, straight.log_discounts, straight.forwards, slopes)
+
+    def _within_period(self, time: Values) -> tuple[Values, Values, Values]:
+        """Its slope, the time since its start, and the time to its end."""
+        period = self._period(time)
+        start = self.times[period - 1] * (period > 0)
+        return self.slopes[period], time - start, self.times[period] - time
+
+    def log_discount(self, time: Values) -> Values:
+        slope, since, until = self._within_period(time)
+        return PillarCurve.log_discount(self, time) + slope * since * until
+
+    def forward_rate(self, time: Values) -> Values:
+        slope, since, until = self._within_period(time)
+        return PillarCurve.forward_rate(self, time) + slope * (since - until)
+
+
 @dataclass(frozen=True, slots=True)
 class MeanPath:
     """The solution of dr = (κθ - κr) dt: the mean of a short rate with that drift."""
