@@ -51,7 +51,8 @@ def holding_of(request: PortfolioRequest, row: int) -> tuple[Holding, list[Notic
 
 def _likeness(contract: Contract | None) -> Hashable:
     if type(contract) is Vanilla:
-        return contract.exercise, tuple(contract.exercise_times or ()), contract.exercise_from
+        exercise = contract.exercise, tuple(contract.exercise_times or ()), contract.exercise_from
+        return *exercise, contract.expiry == 0
     return repr(contract)
 
 

@@ -33,10 +33,12 @@ class Setting(NamedTuple):
     dynamics: Dynamics
     comparison: Comparison
 
+    def with_spot(self, spot: float) -> "Setting":
+        return self._replace(stock=self.stock.model_copy(update={"spot": spot}))
+
     def with_spot_moved(self, share: float) -> "Setting":
-        return self._replace(
-            stock=self.stock.model_copy(update={"spot": self.stock.spot * (1 + share)})
-        )
+        """Round stresses land on round levels: 100 and 10 % make 110, not 110.00000000000001."""
+        return self.with_spot(float(f"{self.stock.spot * (1 + share):.15g}")) if share else self
 
     def after(self, elapsed: float) -> "Setting":
         if not elapsed:

@@ -57,6 +57,7 @@ class Group:
 
     def __init__(self, holdings: Sequence[Holding], request: PortfolioRequest, seed: int) -> None:
         self._request, self._seed, self._contract = request, seed, holdings[0].contract
+        self._spot_today = request.markets[holdings[0].market].stock.spot
         self._engines: dict[Engine, Engine] = {}
         self._compared_engines: dict[Engine, Engine] = {}
         self._columns = None
@@ -150,7 +151,21 @@ class Group:
             spot, zeros = setting.stock.spot, dict.fromkeys(wanted.greeks, 0.0)
             greeks: Greeks = {name: float(name == "delta") for name in wanted.greeks}
             return Valued("shares", spot, 0.0, spot, greeks, dict(zeros))
-        contract = self._contract.aged(elapsed)
+        if not elapsed:
+            return self._valued(self._contract, setting, 0.0, wanted)
+        # What is dated today has seen today's spot. Only later dates see the scenario's.
+        if self._contract.expiry == 0:
+            setting = setting.with_spot(self._spot_today)
+        today = self._contract.observed(0.0, self._spot_today)
+        later = today.contract.observed(elapsed, setting.stock.spot)
+        left = self._valued(later.contract.aged(elapsed), setting, elapsed, wanted)
+        received = today.received + later.received
+        return left._replace(price=left.price + received, compared=left.compared + received)
+
+    def _valued(
+        self, contract: Contract, setting: Setting, elapsed: float, wanted: Wanted
+    ) -> Valued:
+        """`contract` has aged by `elapsed` already."""
         if plan := self._plan(contract, setting, elapsed):
             return self._by_engine(plan, wanted)
         rows = [

@@ -7,9 +7,10 @@ from pydantic import Field, model_validator
 
 from app import limits
 from app.errors import InputError
-from app.pricing.contracts.base import KIND, StruckContract
+from app.pricing.contracts.base import KIND, Remainder, StruckContract
 from app.pricing.contracts.paths import CashFlow, ControlVariate, MarketPaths
 from app.pricing.fields import Money, Time, any_case, example
+from app.pricing.market.dates import has_passed
 from app.pricing.numerics.arrays import Array
 from app.pricing.numerics.black import black_value
 from app.pricing.numerics.legs import Legs
@@ -50,6 +51,11 @@ class Asian(StruckContract):
 
     def dates(self) -> list[float]:
         return self.fixing_times
+
+    def observed(self, until: float, spot: float) -> Remainder:
+        later = [time for time in self.fixing_times if not has_passed(time, until)]
+        fixed = self.past_fixings + [spot] * (len(self.fixing_times) - len(later))
+        return Remainder(self.model_copy(update={"fixing_times": later, "past_fixings": fixed}))
 
     def averaging_weights(self, paths: MarketPaths) -> Array:
         weights = np.zeros(len(paths.times))

@@ -14,11 +14,14 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from app import limits
 from app.errors import InputError, Notice
-from app.pricing.contracts.base import KIND, Contract, Outcome
+from app.pricing.contracts.base import KIND, Contract, Outcome, Remainder
 from app.pricing.contracts.paths import CashFlow, MarketPaths
+from app.pricing.contracts.piecewise_linear import paid
 from app.pricing.fields import Money, Range, Time, any_case, example, require_same_length
+from app.pricing.market.dates import has_passed
 from app.pricing.numerics.arrays import Array, Values, running
 from app.pricing.numerics.compiling import kernel
+from app.pricing.numerics.legs import reaches
 
 Monitoring = Literal["expiry", "observations", "continuous"]
 
@@ -42,9 +45,9 @@ def _coupons(alive: Array, reached: Array, coupons: Array, missed: float, memory
     an earlier coupon is among what it pays unless some date since then was reached.
     """
     dates, paths = reached.shape
-    paid, unpaid = np.zeros((3, dates, paths)), np.empty(paths)
+    expected, unpaid = np.zeros((3, dates, paths)), np.empty(paths)
     for date in range(dates):
-        own, level, here = paid[0, date], paid[1, date], reached[date]
+        own, level, here = expected[0, date], expected[1, date], reached[date]
         unpaid[:] = alive[date]
         for earlier in range(date, -1 if memory else date - 1, -1):
             if earlier < date:
@@ -56,8 +59,8 @@ def _coupons(alive: Array, reached: Array, coupons: Array, missed: float, memory
                 own[i] += coupon * chance
                 level[i] += chance
         for i in range(paths if missed else 0):
-            paid[2, date, i] = missed * max(unpaid[i] - here[i], 0.0)
-    return paid
+            expected[2, date, i] = missed * max(unpaid[i] - here[i], 0.0)
+    return expected
 
 
 class Autocallable(Contract):
@@ -140,6 +143,11 @@ class Autocallable(Contract):
         levels = given if isinstance(given, list) else [given] * len(self.observation_times)
         return [math.inf if level is None else level for level in levels]
 
+    @property
+    def _coupons_by_date(self) -> list[float]:
+        given = self.coupon
+        return given if isinstance(given, list) else [given] * len(self.observation_times)
+
     def levels(self) -> list[float]:
         shares = (self._call_levels[0], self.coupon_barrier, self.protection_barrier)
         return [share * (self.initial_level or 0.0) for share in shares]
@@ -174,13 +182,49 @@ class Autocallable(Contract):
         if not 1 / _FURTHEST_USUAL_MOVE < spot / level < _FURTHEST_USUAL_MOVE:
             message = f"option.initial_level was read as a price: the spot is {spot / level:.3g} times it."
             notices.append(Notice("implausible_input", message))
-        is_breached = self.watches_all_the_time and spot < self.protection_barrier * level
+        is_breached = self.watches_all_the_time and not reaches(
+            spot, self.protection_barrier * level
+        )
         if is_breached:
             message = "The spot is below the protection barrier, so the note is knocked in."
             notices.append(Notice("barrier_breached", message))
         times = [*self.observation_times[:-1], self.expiry]
         terms = {"initial_level": level, "knocked_in": self.knocked_in or is_breached}
         return self.model_copy(update=terms | {"observation_times": times}), notices
+
+    def _is_knocked_in_by(self, performance: float, dates_passed: int) -> bool:
+        is_checked = {
+            "continuous": True,
+            "observations": dates_passed > 0,
+            "expiry": dates_passed == len(self.observation_times),
+        }[self.protection_monitoring]
+        return self.knocked_in or (is_checked and not reaches(performance, self.protection_barrier))
+
+    def observed(self, until: float, spot: float) -> Remainder:
+        assert self.initial_level is not None
+        performance = spot / self.initial_level
+        passed = sum(has_passed(time, until) for time in self.observation_times)
+        coupons, call_levels = self._coupons_by_date, self._call_levels
+        received, missed = 0.0, self.missed_coupons
+        for date in range(passed):
+            if reaches(performance, self.coupon_barrier):
+                received, missed = received + self.notional * (coupons[date] + missed), 0.0
+            elif self.memory:
+                missed += coupons[date]
+            if reaches(performance, call_levels[date]):
+                return Remainder(paid(self.notional, 0.0), received)
+        knocked_in = self._is_knocked_in_by(performance, passed)
+        if passed == len(self.observation_times):
+            repaid = min(performance / self.strike, 1.0) if knocked_in else 1.0
+            return Remainder(paid(self.notional * repaid, 0.0), received)
+        terms = {
+            "observation_times": self.observation_times[passed:],
+            "autocall_levels": call_levels[passed:],
+            "coupon": coupons[passed:],
+            "missed_coupons": missed,
+            "knocked_in": knocked_in,
+        }
+        return Remainder(self.model_copy(update=terms), received)
 
     def _loss(self, paths: MarketPaths, never_called: Array, level: float) -> tuple[Values, Values]:
         """Its chance, and its expected share of the notional."""
@@ -207,7 +251,7 @@ class Autocallable(Contract):
         own, of_one, missed = _coupons(
             alive,
             paths.ranks(level * self.coupon_barrier, times),
-            np.zeros(len(times)) + self.coupon,
+            np.array(self._coupons_by_date),
             self.missed_coupons,
             self.memory,
         )

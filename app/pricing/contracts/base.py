@@ -10,6 +10,7 @@ from pydantic import Field
 from app.errors import InputError, Notice
 from app.pricing.contracts.paths import CashFlow, ControlVariate, MarketPaths
 from app.pricing.fields import SHORTEST_TIME, Money, Schema, Time, TimeRange, any_case, sorted_order
+from app.pricing.market.dates import has_passed
 from app.pricing.numerics.arrays import Array
 from app.pricing.numerics.legs import Exercise, Legs
 from app.pricing.parameters import field_range
@@ -23,6 +24,14 @@ class Outcome(NamedTuple):
     cash_flows: Iterable[CashFlow]
     measures: Callable[[], Array] | None = None
     """Gives [measure, path]: what else is to be averaged over the paths."""
+
+
+class Remainder(NamedTuple):
+    """A contract after some of its dates."""
+
+    contract: "Contract"
+    received: float = 0.0
+    """The money that those dates paid."""
 
 
 class Contract(Schema, ABC):
@@ -74,8 +83,12 @@ class Contract(Schema, ABC):
         """The contract that is left once today's spot is taken into account."""
         return self, []
 
+    def observed(self, until: float, spot: float) -> Remainder:
+        """A settled contract once its dates up to then have seen this spot. Times still count from today."""
+        return Remainder(self)
+
     def aged(self, elapsed: float) -> Self:
-        """After time has passed at an unchanged spot. Dates on the way come at once, in their order."""
+        """After time has passed. Dates on the way that were not `observed` come at once, in their order."""
         if not elapsed:
             return self
 
@@ -165,7 +178,8 @@ class FormulaContract(LegsContract):
         return ()
 
     def aged(self, elapsed: float) -> Self:
-        return self.model_copy(update={"expiry": max(self.expiry - elapsed, 0.0)})
+        left = 0.0 if has_passed(self.expiry, elapsed) else self.expiry - elapsed
+        return self.model_copy(update={"expiry": left})
 
     def cash_flows(self, paths: MarketPaths) -> Iterable[CashFlow]:
         return [CashFlow(self.expiry, 1.0, self.legs())]

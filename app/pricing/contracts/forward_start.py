@@ -6,10 +6,11 @@ import numpy as np
 from pydantic import model_validator
 
 from app.errors import InputError, Notice
-from app.pricing.contracts.base import KIND, SIGNS, Contract, LegsContract, OptionType
+from app.pricing.contracts.base import KIND, SIGNS, Contract, LegsContract, OptionType, Remainder
 from app.pricing.contracts.paths import CashFlow, ControlVariate, MarketPaths
 from app.pricing.contracts.vanilla import Vanilla
 from app.pricing.fields import Range, Time, any_case, example
+from app.pricing.market.dates import has_passed
 from app.pricing.numerics.black import black_value
 from app.pricing.numerics.legs import Legs
 
@@ -53,6 +54,9 @@ class ForwardStart(LegsContract):
 
     def settled(self, spot: float) -> tuple[Contract, list[Notice]]:
         return self if self.start else self._struck_at(spot), []
+
+    def observed(self, until: float, spot: float) -> Remainder:
+        return Remainder(self._struck_at(spot) if has_passed(self.start, until) else self)
 
     def cash_flows(self, paths: MarketPaths) -> Iterable[CashFlow]:
         first, last = paths.prices()[paths.rows([self.start, self.expiry])]

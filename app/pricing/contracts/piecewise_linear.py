@@ -47,3 +47,10 @@ class PiecewiseLinear(FormulaContract):
         cash = -assets * strikes
         cash[0] = payoffs[0] - slopes[0] * spots[0]
         return Legs(1.0, strikes, self.expiry, assets, cash, summed=True)
+
+
+def paid(amount: float, time: float) -> PiecewiseLinear:
+    """A fixed amount at that time."""
+    return PiecewiseLinear.model_construct(
+        kind="piecewise_linear", expiry=time, spots=[0.0, 1.0], payoffs=[amount, amount]
+    )

@@ -1,7 +1,8 @@
 from typing import Annotated, Literal
 
 from app.pricing.contracts.base import KIND, FormulaContract
-from app.pricing.contracts.triggers import SIDES, Direction, TriggeredContract, paid
+from app.pricing.contracts.piecewise_linear import paid
+from app.pricing.contracts.triggers import SIDES, Direction, TriggeredContract
 from app.pricing.fields import Money, any_case, example
 from app.pricing.numerics.legs import Legs, Trigger
 

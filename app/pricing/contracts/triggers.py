@@ -11,23 +11,24 @@ from pydantic import Field, model_validator
 
 from app import limits
 from app.errors import Notice
-from app.pricing.contracts.base import Contract, FormulaContract, LegsContract, StruckContract
+from app.pricing.contracts.base import (
+    Contract,
+    FormulaContract,
+    LegsContract,
+    Remainder,
+    StruckContract,
+)
 from app.pricing.contracts.paths import CashFlow, ControlVariate, MarketPaths
-from app.pricing.contracts.piecewise_linear import PiecewiseLinear
+from app.pricing.contracts.piecewise_linear import paid
 from app.pricing.contracts.vanilla import Vanilla
 from app.pricing.fields import Time, any_case
+from app.pricing.market.dates import has_passed
 from app.pricing.numerics.arrays import Array, Values
 from app.pricing.numerics.legs import Legs, Trigger
 
 Knock = Literal["in", "out"]
 Direction = Literal["up", "down"]
 SIDES = {"up": 1.0, "down": -1.0}
-
-
-def paid(amount: float, time: float) -> PiecewiseLinear:
-    return PiecewiseLinear.model_construct(
-        kind="piecewise_linear", expiry=time, spots=[0.0, 1.0], payoffs=[amount, amount]
-    )
 
 
 class TriggeredContract(LegsContract):
@@ -78,15 +79,32 @@ class TriggeredContract(LegsContract):
     def legs(self) -> Legs:
         return replace(self.payoff(), vanilla=False, barrier=self.trigger())
 
+    def _once_touched(self) -> FormulaContract:
+        trigger = self.trigger()
+        if trigger.knocks_in:
+            return self.without_conditions()
+        return paid(trigger.rebate, 0.0 if trigger.rebate else self.expiry)
+
+    def _never_touched(self) -> FormulaContract:
+        trigger = self.trigger()
+        return paid(trigger.rebate, self.expiry) if trigger.knocks_in else self.without_conditions()
+
     def legs_left(self, spot: float) -> Legs:
         trigger = self.trigger()
         if trigger.is_touched(spot):
-            return self.without_conditions().legs() if trigger.knocks_in else self.legs()
-        if self.expiry > 0:
-            return self.legs()
-        return (
-            paid(trigger.rebate, 0.0) if trigger.knocks_in else self.without_conditions()
-        ).legs()
+            return self._once_touched().legs() if trigger.knocks_in else self.legs()
+        return self.legs() if self.expiry > 0 else self._never_touched().legs()
+
+    def observed(self, until: float, spot: float) -> Remainder:
+        checks = self.monitoring_times or [0.0, self.expiry]
+        later = [time for time in checks if not has_passed(time, until)]
+        if len(later) < len(checks) and self.trigger().is_breached_by(spot):
+            return Remainder(self._once_touched())
+        if not later:
+            return Remainder(self._never_touched())
+        if self.watches_all_the_time:
+            return Remainder(self)
+        return Remainder(self.model_copy(update={"monitoring_times": later}))
 
     def cash_flows(self, paths: MarketPaths) -> Iterable[CashFlow]:
         trigger = self.trigger()
@@ -152,7 +170,7 @@ class TriggeredContract(LegsContract):
 
     def settled(self, spot: float) -> tuple[Contract, list[Notice]]:
         trigger = self.trigger()
-        if not trigger._replace(times=None).is_touched(spot):
+        if not trigger.is_breached_by(spot):
             return self, []
         if not trigger.watches_today:
             message = (
@@ -160,14 +178,12 @@ class TriggeredContract(LegsContract):
                 "does not count. Add 0 to monitoring_times if it should."
             )
             return self, [Notice("barrier_breached_unmonitored", message)]
-        left: Contract = self.without_conditions()
         outcome = "knocked in, and is priced without its barrier"
         if not trigger.knocks_in:
-            left = paid(trigger.rebate, 0.0 if trigger.rebate else self.expiry)
             worth = "what is paid at the touch" if trigger.rebate else "nothing"
             outcome = f"knocked out, and is worth {worth}"
         message = f"The spot has breached the barrier: the option is {outcome}."
-        return left, [Notice("barrier_breached", message)]
+        return self._once_touched(), [Notice("barrier_breached", message)]
 
 
 class TriggeredOption(StruckContract, TriggeredContract):

@@ -57,10 +57,12 @@ class Vanilla(StruckContract, FormulaContract):
         ]
 
     def aged(self, elapsed: float) -> Self:
-        """Exercise dates on the way are lost."""
-        times = [time - elapsed for time in self.exercise_times or () if time >= elapsed]
+        """Exercise dates on the way come at once. One that is today is over as soon as time passes."""
+        if not elapsed:
+            return self
+        times = {max(time - elapsed, 0.0) for time in self.exercise_times or () if time > 0}
         opening = self.exercise_from and max(self.exercise_from - elapsed, 0.0)
-        terms = {"exercise_times": times or None, "exercise_from": opening}
+        terms = {"exercise_times": sorted(times) or None, "exercise_from": opening}
         return super().aged(elapsed).model_copy(update=terms)
 
     def legs(self) -> Legs:

@@ -22,6 +22,11 @@ _A_DAY = timedelta(days=1)
 UNCOUNTED_DAY = 2e-12
 
 
+def has_passed(time: float, elapsed: float) -> bool:
+    """A time that differs by rounding alone, as 0.1 + 0.2 does from 0.3, has."""
+    return time <= elapsed * (1 + 1e-14)
+
+
 def is_date(text: str) -> bool:
     """With or without a time of day."""
     return _ISO_DATE.fullmatch(text.strip()) is not None

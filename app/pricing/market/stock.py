@@ -11,7 +11,7 @@ from app import limits
 from app.checkpoints import checkpoint
 from app.errors import InputError
 from app.pricing.fields import Money, Range, Schema, Time, any_case, current_convention
-from app.pricing.market.dates import PastDateError
+from app.pricing.market.dates import PastDateError, has_passed
 from app.pricing.market.steps import SteppedYield, YieldSteps, step_function
 from app.pricing.numerics.arrays import Array, Flags, Values, largest
 from app.pricing.numerics.step_function import StepFunction
@@ -103,7 +103,9 @@ class Stock(Schema):
     def as_of(self, day: float) -> "Stock":
         """With the dividends and the steps that are left on a future day, counted from then."""
         later = tuple(
-            d.model_copy(update={"time": d.time - day}) for d in self.dividends if d.time > day
+            d.model_copy(update={"time": d.time - day})
+            for d in self.dividends
+            if not has_passed(d.time, day)
         )
         aged = self.yields.aged(day)
         steps = YieldSteps.model_construct(times=[*aged.breaks, math.inf], values=list(aged.levels))

@@ -9,6 +9,13 @@ import numpy as np
 from app.pricing.numerics.arrays import Values, entry
 
 Exercise = Literal["european", "american", "bermudan"]
+# Relative: a price this near a level is at it, whatever rounding did.
+AT_THE_LEVEL = 1e-13
+
+
+def reaches(price: float, level: float) -> bool:
+    """Whether it is at or above it."""
+    return price >= level * (1 - AT_THE_LEVEL)
 
 
 class Trigger(NamedTuple):
@@ -39,10 +46,13 @@ class Trigger(NamedTuple):
     def watches_today(self) -> bool:
         return self.times is None or 0 in self.times
 
+    def is_breached_by(self, price: float) -> bool:
+        lower, upper = self.corridor
+        return reaches(price, upper) or reaches(lower, price)
+
     def is_touched(self, spot: float) -> bool:
         """Today."""
-        lower, upper = self.corridor
-        return self.watches_today and not lower < spot < upper
+        return self.watches_today and self.is_breached_by(spot)
 
 
 @dataclass(frozen=True, slots=True)

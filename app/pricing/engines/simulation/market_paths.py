@@ -25,13 +25,13 @@ from app.pricing.numerics.arrays import Array, Values, running
 from app.pricing.numerics.black import black_value
 from app.pricing.numerics.black_on_paths import black_on_paths, normal_cdfs
 from app.pricing.numerics.bridge import corridor_chances, first_touches, survival_chances
-from app.pricing.numerics.legs import Legs
+from app.pricing.numerics.legs import AT_THE_LEVEL, Legs
 
 # So that a stock of 0 has a logarithm.
 _NOTHING_LEFT = 1e-100
 _LEAST_CONTROL_SHARE = 0.1
-# Relative: a stock this near a level is at it, whatever rounding did. The other two keep quotients finite.
-_AT_THE_LEVEL, _LEAST_EXPOSURE, _LEAST_RANK = 1e-13, 1e-100, 2e-16
+# They keep quotients finite.
+_LEAST_EXPOSURE, _LEAST_RANK = 1e-100, 2e-16
 
 
 class Market:
@@ -207,7 +207,7 @@ class SimulatedPaths(MarketPaths):
     def _scores(self, levels: Values, times: Sequence[float], side: float) -> Array:
         """[date, path]: the normal at which the stock is at the level. It counts as beyond it on `side`."""
         market, rows = self._market, self.rows(times)
-        column = np.reshape(levels, (-1, 1)) * (1 - side * _AT_THE_LEVEL)
+        column = np.reshape(levels, (-1, 1)) * (1 - side * AT_THE_LEVEL)
         if market.dividends_after:
             column = column - self._worths(market.dividends_after)[rows]
         gaps = np.log(np.clip(column, 1e-300, 1e300)) - self._log_undropped[rows]
