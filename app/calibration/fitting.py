@@ -32,6 +32,8 @@ _ORIGIN = 10.0
 _FAR_OFF = 1e3
 # MINPACK's first step as a share of the start, and its status when it runs out of evaluations.
 _FIRST_STEP, _RAN_OUT = 1.0, 5
+# In typical sizes. Prices depend on a volatility's square, so a search only creeps towards a bound of 0.
+_AT_A_BOUND = 2e-3
 
 
 class _Unknown(NamedTuple):
@@ -179,12 +181,18 @@ class Unknowns:
         tolerance: float,
         moves: Sequence[float] = (0.0,),
         central: bool = True,
+        must_stop: Callable[[], bool] = lambda: False,
     ) -> "Fit":
         """The best of searches from the model's own values plus `moves`, in typical sizes.
 
         `step` is that of the differences, over ten typical sizes, and `tolerance` the share of the cost.
         """
         residuals, fits = self._by_position(residuals_of), []
+
+        def after_each_step(_: Array) -> None:
+            if must_stop():
+                raise StopIteration
+
         for move in moves:
             found = least_squares(
                 residuals,
@@ -196,6 +204,7 @@ class Unknowns:
                 ftol=tolerance,
                 gtol=1e-15,
                 max_nfev=_MOST_EVALUATIONS,
+                callback=after_each_step,
             )
             fits.append(Fit(self, found.x, found.fun, np.asarray(found.jac), found.success))
         return _best(fits)
@@ -204,7 +213,14 @@ class Unknowns:
 def _best(fits: list["Fit"]) -> "Fit":
     """A later search must be clearly better, since the first starts from the caller's own values."""
     least = min(fit.cost for fit in fits)
-    return next(fit for fit in fits if 0.99 * fit.cost <= least + 1e-22)
+    best = next(fit for fit in fits if 0.99 * fit.cost <= least + 1e-22)
+    if unpriced := np.count_nonzero(best.residuals == _FAR_OFF):
+        raise InputError(
+            "model",
+            f"gives no value to compare with {unpriced:,} of the quotes, wherever the search went: "
+            "free more of its fields, or give starting values that are nearer",
+        )
+    return best
 
 
 @dataclass(frozen=True)
@@ -248,7 +264,8 @@ class Fit:
         sizes = np.maximum(unknowns.scales, abs(values))
         errors = np.where(noise * sensitivity > sizes, np.nan, scatter * sensitivity)
         at_bound = (
-            np.minimum(values - unknowns.lows, unknowns.highs - values) < 1e-5 * unknowns.scales
+            np.minimum(values - unknowns.lows, unknowns.highs - values)
+            < _AT_A_BOUND * unknowns.scales
         )
         names, notices = np.array([dotted(path) for path in unknowns.paths]), []
         for code, affected, text in (
@@ -262,9 +279,8 @@ class Fit:
             if affected.any():
                 notices.append(Notice(code, text.format(", ".join(names[affected]))))
         if not self.has_converged:
-            notices.append(
-                Notice(
-                    "not_converged", "The search ran out of steps: start it again from this model."
-                )
+            message = (
+                "The search ran out of steps: check the quotes, or start it again from this model."
             )
+            notices.append(Notice("not_converged", message))
         return dict(zip(names.tolist(), errors.tolist(), strict=True)), notices

@@ -7,10 +7,13 @@ from numpy.polynomial import Polynomial
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from app import limits
+from app.calibration.effort import CountedFourier
 from app.calibration.fitting import FreeFields, Unknowns
+from app.calibration.misses import CLOSE_SHARE, poor_fit_notices
 from app.errors import InputError, LimitError, Notice
 from app.pricing.contracts.base import SIGNS, OptionType
 from app.pricing.engines.base import Problem, Valuation
+from app.pricing.engines.european import no_arbitrage_bounds
 from app.pricing.fields import Money, Range, Schema, Time, any_case
 from app.pricing.market.stock import Stock
 from app.pricing.models import ModelInput
@@ -32,6 +35,8 @@ _TYPICAL_ITERATIONS = 12
 _LEAST_SKEW, _FEWEST_STRIKES = 0.005, 3
 # No quote is trusted beyond this share of spot when judging what the quotes determine.
 _QUOTE_PRECISION = 1e-7
+# Of the spot: a miss of less than a tick or so is none, however cheap the option.
+_LEAST_MISS = 2e-4
 _DIFFERENCE_STEPS = {"analytic": 1e-5, "fourier": 1e-4, "pde": 1e-2}
 
 
@@ -123,17 +128,30 @@ def _skew_notices(legs: Legs, valuation: Valuation, prices: Array, model: Model)
     return []
 
 
+def _miss_notices(legs: Legs, valuation: Valuation, prices: Array, spot: float) -> list[Notice]:
+    lowest, _ = no_arbitrage_bounds(legs, valuation.prepaid, np.exp(valuation.log_discount))
+    misses = valuation.price - prices
+    return poor_fit_notices(
+        np.atleast_1d(misses),
+        np.maximum(CLOSE_SHARE * (prices - lowest), _LEAST_MISS * spot),
+        lambda row: f"row {row}, by {abs(np.ravel(misses)[row]):.3g} in price",
+        "Check the quotes and the stock, or free more fields.",
+    )
+
+
 class QuoteFit:
     def __init__(self, request: OptionsRequest) -> None:
         self._request, self._unknowns = request, Unknowns(request.model, request.free)
         legs, self._prices = request.legs_and_prices()
         self._method = choose_method(request.model, legs, "auto", "quotes", stock=request.stock)
         self._problem = Problem(request.model.parts(), request.stock, legs)
+        self._fourier = CountedFourier()
         evaluations = _TYPICAL_ITERATIONS * (2 * len(self._unknowns) + 1)
         self.seconds = evaluations * seconds_to_price(self._problem, self._method)
 
     def _value(self, model: Model) -> Valuation:
-        return ENGINES[self._method].value(self._problem._replace(dynamics=model.parts()))
+        engine = self._fourier if self._method == "fourier" else ENGINES[self._method]
+        return engine.value(self._problem._replace(dynamics=model.parts()))
 
     def answer(self) -> OptionsAnswer:
         spot, legs = self._request.stock.spot, self._problem.legs
@@ -144,6 +162,7 @@ class QuoteFit:
             moves=(0.0, 0.6, -0.6) if self._method == "analytic" else (0.0,),
             step=_DIFFERENCE_STEPS[self._method] / 10,
             tolerance=1e-4 if self._method == "pde" else 1e-12,
+            must_stop=self._fourier.is_spent,
         )
         valuation = self._value(fit.model)
         errors, notices = fit.errors_and_notices(
@@ -167,6 +186,7 @@ class QuoteFit:
                 *valuation.notices,
                 *notices,
                 *_skew_notices(legs, valuation, self._prices, model),
+                *_miss_notices(legs, valuation, self._prices, spot),
             ],
         }
 

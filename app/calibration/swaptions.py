@@ -10,14 +10,17 @@ from app import limits
 from app.calibration.fitting import FreeFields, Unknowns
 from app.calibration.forms import AS_JSON, AS_LIST, from_json
 from app.calibration.swaption_matrix import Unit, read_matrix
-from app.errors import InputError, LimitError, NotApplicableError, Notice
+from app.calibration.swaption_notices import default_notices, miss_notices, unit_notices
+from app.errors import InputError, LimitError, NotApplicableError
 from app.pricing.fields import TIME, Range, Rate, Schema, Time, TimeRange, any_case
 from app.pricing.market.dates import UNDATED
 from app.pricing.models import ModelInput
 from app.pricing.models.base import Model
 from app.pricing.numerics.arrays import Array
+from app.pricing.parameters import dotted
 from app.pricing.rates.gaussian.factors import GaussianRates
 from app.pricing.rates.gaussian.swaptions import Swaptions, VolatilityType
+from app.service import paths
 from app.service.answers import SwaptionsAnswer
 from app.service.notices import market_notices
 from app.service.requests import DatedRequest
@@ -46,12 +49,8 @@ _STARTS: dict[str, dict[str, Any]] = {
         ],
     },
 }
-# What markets have shown, with a wide margin, and what a volatility beyond each end is likely to be.
-_PLAUSIBLE = {
-    "normal": (0.001, 0.04, "divided by 100 twice", "lognormal, or in percent or basis points"),
-    "lognormal": (0.04, 2.5, "normal", "in percent"),
-}
 _QUOTE_PRECISION = 1e-7
+_MOST_HALVINGS = 10
 # Measured on one core, for one evaluation.
 _SECONDS_A_PAYMENT, _SECONDS_AN_EXPIRY, _TYPICAL_EVALUATIONS = 3e-8, 1e-5, 40
 
@@ -125,18 +124,6 @@ class MatrixChoices(SwaptionChoices, NumberHints):
     """The swap tenors to take. The default is all."""
 
 
-def _unit_notices(volatilities: Array, kind: VolatilityType) -> list[Notice]:
-    typical, (low, high, if_low, if_high) = float(np.median(volatilities)), _PLAUSIBLE[kind]
-    if low <= typical <= high:
-        return []
-    read = f"{1e4 * typical:,.4g} basis points" if kind == "normal" else f"{100 * typical:,.4g} %"
-    message = (
-        f"A typical quote was read as a {kind} volatility of {read}. They look "
-        f"{if_low if typical < low else if_high}: check volatility_type and the unit."
-    )
-    return [Notice("implausible_input", message)]
-
-
 class SwaptionFit:
     def __init__(self, request: SwaptionChoices, quotes: Array, field: str) -> None:
         """`quotes` has rows of expiries, tenors, volatilities and strikes."""
@@ -146,7 +133,9 @@ class SwaptionFit:
         )
         for row in np.flatnonzero(expiries == 0)[:1]:
             raise InputError(f"{field}.{row}.expiry", "must be after 0")
-        self._written = _STARTS[request.model.name] | request._written["model"]
+        self._quotes, self._is_bootstrap = quotes, request.bootstrap
+        self._given = request._written["model"]
+        self._written = _STARTS[request.model.name] | self._given
         self._dated = {name: request._written.get(name) for name in DatedRequest.model_fields}
         if request.bootstrap:
             self._written |= {"rate_volatility": self._steps(request.model, np.unique(expiries))}
@@ -156,9 +145,9 @@ class SwaptionFit:
             for p in self._model.parameters()
             if p.path[0] in _STARTS[self._model.name] and p.path[-1] != "correlation"
         ]
-        self._unknowns = Unknowns(
-            self._model, request.free or (["rate_volatility"] if request.bootstrap else of_rates)
-        )
+        self._of_rates = of_rates
+        self._free = request.free or (["rate_volatility"] if request.bootstrap else of_rates)
+        self._unknowns = Unknowns(self._model, self._free)
         for path in self._unknowns.paths:
             if not any(".".join(map(str, path)).startswith(name) for name in of_rates):
                 raise InputError(
@@ -205,11 +194,32 @@ class SwaptionFit:
     def _volatilities(self, model: Model) -> Array:
         return self._swaptions.volatilities(cast(GaussianRates, model.parts().rates), self._kind)
 
+    def _start(self) -> Model:
+        """On a low curve, the usual start prices a swaption above what any lognormal volatility gives."""
+        model = self._model
+        for _ in range(_MOST_HALVINGS):
+            if np.isfinite(self._volatilities(model)).all():
+                break
+            for path in self._unknowns.paths:
+                if "rate_volatility" in path:
+                    model = model.shifted(path, -paths.value_at(model, list(map(str, path))) / 2)
+        return model
+
+    def _kept_defaults(self) -> dict[str, float]:
+        """The rate's fields that were neither given nor fitted."""
+        fitted = [dotted(path) for path in self._unknowns.paths]
+        return {
+            name: paths.value_at(self._model, name.split("."))
+            for name in self._of_rates
+            if name.split(".")[0] not in self._given
+            and not any(path.startswith(name) for path in fitted)
+        }
+
     def answer(self) -> SwaptionsAnswer:
         size = float(np.median(self._quoted))
         # Two factors have several local minima, in which they cancel more or less.
         moves = (0.0, 0.6) if self._model.name == "g2" else (0.0,)
-        fit = self._unknowns.fit_exactly_priced(
+        fit = Unknowns(self._start(), self._free).fit_exactly_priced(
             lambda model: (self._volatilities(model) - self._quoted) / size,
             tolerance=1e-5 if self._model.name == "g2" else 1e-9,
             moves=moves,
@@ -225,9 +235,11 @@ class SwaptionFit:
             "tenors": self._tenors,
             "standard_errors": errors,
             "read": [],
-            "warnings": _unit_notices(self._quoted, self._kind)
+            "warnings": unit_notices(self._quoted, self._kind)
             + market_notices(fit.model, fit.model.parts(), horizon)
-            + notices,
+            + default_notices(self._kept_defaults())
+            + notices
+            + miss_notices(residuals, self._quotes, self._kind, is_bootstrap=self._is_bootstrap),
         }
 
 

@@ -12,6 +12,8 @@ from app.calibration.chain.request import ChainChoices, DatedModel
 from app.calibration.chain.selection import Selection, strays
 from app.calibration.chain.smile import Market, first_guess, fit_smile, volatilities_under
 from app.calibration.curve import CurveHints, calibrate_curve
+from app.calibration.effort import CountedFourier
+from app.calibration.misses import CLOSE_SHARE, poor_fit_notices
 from app.errors import InputError, LimitError, Notice
 from app.pricing.fields import RATE, TIME
 from app.pricing.market.dates import DateConvention
@@ -215,6 +217,21 @@ class _ChainFit:
         usable = found.compress(selection.drop("stale", np.isnan(found.sum(axis=0))), axis=1)
         return usable[:, selection.drop("stale", strays(selection.quotes.days, usable))]
 
+    def _miss_notices(self, beyond_the_spread: Array, mids: Array) -> list[Notice]:
+        quotes = self._selection.quotes
+
+        def describe(row: int) -> str:
+            return (
+                f"the strike {quotes.strikes[row]:g} of {_iso(quotes.days[row])}, by "
+                f"{100 * abs(beyond_the_spread[row]):.2g} volatility points beyond its bid and ask"
+            )
+
+        advice = (
+            f"A typical quote was read as a volatility of {np.median(mids):.1%}. If that is wrong, check "
+            "the spot and the prices' unit. If not, raise min_expiry or narrow moneyness."
+        )
+        return poor_fit_notices(beyond_the_spread, CLOSE_SHARE * mids, describe, advice)
+
     def answer(self) -> ChainAnswer:
         written, times = self._rate_model(), (self._days - self._today) / 365
         discounts = np.exp(np.asarray(self._validated(written).parts().rates.log_discount(times)))
@@ -229,7 +246,8 @@ class _ChainFit:
         fit = fit_smile(self._validated(written), market, stepped=self._choices.stepped)
         written["equity_volatility"] = dict(fit.model)["equity_volatility"].model_dump()
         errors, notices = fit.errors_and_notices(_VOLATILITY_PRECISION)
-        fitted = volatilities_under(fit.model.parts(), market)
+        fitted = volatilities_under(fit.model.parts(), market, CountedFourier())
+        notices += self._miss_notices(fitted - np.clip(fitted, bids, asks), mids)
         columns = zip(
             quotes.signs.tolist(),
             quotes.strikes.tolist(),

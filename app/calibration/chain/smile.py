@@ -1,15 +1,16 @@
 """Heston's fields from European volatilities, by least squares on those, with no starting guess."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from app.calibration.effort import CountedFourier
 from app.calibration.fitting import Fit, Unknowns
 from app.pricing.dynamics.joint import Dynamics
 from app.pricing.dynamics.parts import Correlations
 from app.pricing.engines.base import Problem
-from app.pricing.engines.fourier.engine import FOURIER
 from app.pricing.market.stock import Stock
 from app.pricing.models.base import Model
 from app.pricing.numerics.arrays import Array
@@ -50,8 +51,8 @@ class Market(NamedTuple):
     spreads: Array
 
 
-def volatilities_under(dynamics: Dynamics, market: Market) -> Array:
-    legs, valuation = market.legs, FOURIER.value(Problem(dynamics, market.stock, market.legs))
+def volatilities_under(dynamics: Dynamics, market: Market, engine: CountedFourier) -> Array:
+    legs, valuation = market.legs, engine.value(Problem(dynamics, market.stock, market.legs))
     prices = np.maximum(valuation.price, _LEAST_PRICE * market.stock.spot)
     strike_values = legs.strike * np.exp(valuation.log_discount)
     return np.sqrt(
@@ -81,28 +82,29 @@ def _uncorrelated(model: Model) -> Dynamics:
     return replace(dynamics, correlations=Correlations((0.0,) * dynamics.rates.factor_count))
 
 
-def _search(model: Model, market: Market) -> Fit:
+def _search(model: Model, market: Market, engine: CountedFourier) -> Fit:
     weights, offsets = 1 / np.hypot(1, market.spreads / _WIDE_SPREAD), np.zeros(len(market.spreads))
     is_correlated = any(model.parts().correlations.stock_rate)
+    volatilities = partial(volatilities_under, market=market, engine=engine)
 
     def residuals(trial: Model) -> Array:
-        return weights * (
-            volatilities_under(_uncorrelated(trial), market) + offsets - market.volatilities
-        )
+        return weights * (volatilities(_uncorrelated(trial)) + offsets - market.volatilities)
 
     for _ in range(_CORRECTIONS if is_correlated else 1):
         if is_correlated:
-            offsets[:] = volatilities_under(model.parts(), market) - volatilities_under(
-                _uncorrelated(model), market
-            )
+            offsets[:] = volatilities(model.parts()) - volatilities(_uncorrelated(model))
         unknowns = Unknowns(model, [f"equity_volatility.{name}" for name in _FIELDS])
         lows, highs = np.array([_BOUNDS[str(path[1])] for path in unknowns.paths]).T
         unknowns.lows, unknowns.highs = (
             np.maximum(unknowns.lows, lows),
             np.minimum(unknowns.highs, highs),
         )
-        fit = unknowns.fit(residuals, step=1e-6, tolerance=1e-5, central=False)
+        fit = unknowns.fit(
+            residuals, step=1e-6, tolerance=1e-5, central=False, must_stop=engine.is_spent
+        )
         model = fit.model
+        if engine.is_spent():
+            break
     return fit
 
 
@@ -121,10 +123,11 @@ def _with_steps(fit: Fit, expiries: Array) -> Model:
 
 def fit_smile(model: Model, market: Market, *, stepped: bool | None) -> Fit:
     """`model` has the first guess. With None, the long-run variance gets steps where they help."""
-    plain, expiries = _search(model, market), np.unique(market.legs.expiry)
-    error = np.sqrt(np.mean(plain.residuals**2))
-    if stepped is False or len(expiries) < 4 or (stepped is None and error < _GOOD_ENOUGH):
+    engine, expiries = CountedFourier(), np.unique(market.legs.expiry)
+    plain = _search(model, market, engine)
+    has_finished = engine.is_spent() or np.sqrt(np.mean(plain.residuals**2)) < _GOOD_ENOUGH
+    if stepped is False or len(expiries) < 4 or (stepped is None and has_finished):
         return plain
-    with_steps = _search(_with_steps(plain, expiries), market)
+    with_steps = _search(_with_steps(plain, expiries), market, engine)
     helps = with_steps.cost < (1 - _LEAST_GAIN) ** 2 * plain.cost
     return with_steps if stepped or helps else plain
