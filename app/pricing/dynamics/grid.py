@@ -19,6 +19,8 @@ from app.pricing.numerics.stencils import fractions
 LEAST_RATE_VOLATILITY = 1e-3
 # So that an option with no volatility at all still has an axis.
 LEAST_DEVIATION = 1e-4
+# One in a hundred million.
+TAIL_DEPTH = 18.4
 # A rate axis gains a pair of cells for each eighth of the deviation that rates cause, and for each
 # sixth that ∫r's own deviation has, since the value is exponential in it.
 # An even count keeps a node at zero.
@@ -140,6 +142,14 @@ class Deviations(NamedTuple):
         return _LEAST_RATE_CELLS + 2 * min(pairs, _MOST_EXTRA_PAIRS)
 
 
+class Tails(NamedTuple):
+    """How far the log forward price goes by expiry, but for a chance of exp(-TAIL_DEPTH)."""
+
+    below: float = 0.0
+    above: float = 0.0
+    """Its chance is weighted by the stock, as a call's value is."""
+
+
 class GridOperator(ABC):
     typical_seconds = 0.006
     """Of one price at the default tolerance, on one core."""
@@ -153,9 +163,9 @@ class GridOperator(ABC):
     def rate_spread(self, expiry: float) -> tuple[float, float]:
         """The variance of ∫r, and how much further than a normal's its upper tail reaches."""
 
-    def stock_tail(self, expiry: float) -> float:
-        """How far in the log price the axis must reach, if the stock's tails are heavier than a normal's."""
-        return 0.0
+    def stock_tails(self, expiry: float) -> Tails:
+        """For a stock whose tails are heavier than a normal's."""
+        return Tails()
 
     @abstractmethod
     def axis_grids(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.pricing.dynamics.capabilities import grid_operator
-from app.pricing.dynamics.grid import LEAST_DEVIATION, Deviations
+from app.pricing.dynamics.grid import LEAST_DEVIATION, Deviations, Tails
 from app.pricing.dynamics.joint import Dynamics
 from app.pricing.numerics.arrays import Array
 from app.pricing.numerics.compiling import kernel
@@ -56,14 +56,31 @@ class StockAxis(NamedTuple):
 
 
 class StockGrid(NamedTuple):
+    """Its nodes are the sinh of even steps. At level 0, so many cells lie on each side of the centre."""
+
     centre: float
     deviation: float
-    half_width: float
-    cells: int
+    step: float
+    cells_below: int
+    cells_above: int
+
+    @classmethod
+    def around(
+        cls, centre: float, deviation: float, half_width: float, cells: int, tails: Tails
+    ) -> "StockGrid":
+        """`cells` span the half-width, in deviations, to both sides. A longer tail gets more of them."""
+        end = math.asinh((half_width + min(deviation / 2, _LONGEST_DRIFT)) / _STRETCH)
+        step = 2 * end / cells
+        needed = (math.ceil(math.asinh(reach / deviation / _STRETCH) / step) for reach in tails)
+        return cls(centre, deviation, step, *(max(count, cells // 2) for count in needed))
+
+    @property
+    def cells(self) -> int:
+        return self.cells_below + self.cells_above
 
     def axis(self, level: int) -> StockAxis:
-        end = math.asinh((self.half_width + min(self.deviation / 2, _LONGEST_DRIFT)) / _STRETCH)
-        z = _STRETCH * self.deviation * np.sinh(end * (2 * fractions(self.cells << level) - 1))
+        places = self.cells * fractions(self.cells << level) - self.cells_below
+        z = _STRETCH * self.deviation * np.sinh(self.step * places)
         return StockAxis(np.exp(self.centre + z), *_weights(z))
 
 
@@ -81,11 +98,7 @@ class Spread(NamedTuple):
     """Of the log forward price."""
 
     deviation: float
-    tail: float
-    """How far the axis must reach for an exponential tail."""
-
-    def half_width(self, if_normal: float) -> float:
-        return max(if_normal, self.tail / max(self.deviation, LEAST_DEVIATION))
+    tails: Tails
 
 
 def crowding_for_a_barrier(dates: int, *, random_volatility: bool) -> float:
@@ -100,14 +113,17 @@ def crowding_for_a_barrier(dates: int, *, random_volatility: bool) -> float:
 def main_grid(anchor: float, moneyness: float, spread: Spread, crowding: float) -> StockGrid:
     """Around `anchor`, unless the spot is far from it. A fixed grid serves many spots and strikes."""
     if spread.deviation < LEAST_DEVIATION:
-        return StockGrid(moneyness, LEAST_DEVIATION, _HALF_WIDTH, _CELLS)
+        return StockGrid.around(moneyness, LEAST_DEVIATION, _HALF_WIDTH, _CELLS, spread.tails)
     spacing = _CENTRE_SPACING * spread.deviation
     centre = anchor + round((moneyness - anchor) / spacing) * spacing
-    pairs = round(_CELLS / 2 * crowding)
-    return StockGrid(centre, spread.deviation, spread.half_width(_HALF_WIDTH), 2 * pairs)
+    cells = 2 * round(_CELLS / 2 * crowding)
+    from_any_spot = Tails(*(reach + spacing / 2 for reach in spread.tails))
+    return StockGrid.around(centre, spread.deviation, _HALF_WIDTH, cells, from_any_spot)
 
 
 def close_up_grid(moneyness: float, spread: Spread) -> StockGrid:
     """With a node at the spot."""
     deviation = max(spread.deviation, LEAST_DEVIATION / 100)
-    return StockGrid(moneyness, deviation, spread.half_width(_CLOSE_UP_HALF_WIDTH), _CLOSE_UP_CELLS)
+    return StockGrid.around(
+        moneyness, deviation, _CLOSE_UP_HALF_WIDTH, _CLOSE_UP_CELLS, spread.tails
+    )

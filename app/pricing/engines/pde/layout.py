@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from app.errors import InputError
 from app.pricing.dynamics.capabilities import grid_operator
-from app.pricing.dynamics.grid import AxisGrid
+from app.pricing.dynamics.grid import AxisGrid, Tails
 from app.pricing.dynamics.joint import Dynamics
 from app.pricing.engines.base import Problem
 from app.pricing.engines.pde import grids
@@ -71,10 +71,10 @@ class Layout:
         if base.schedule.stock_drops:
             drop = base.dividends_worth(horizon) / stock.spot
             drop *= math.exp(max(*stock.yields.levels, 0.0) * horizon)
-        widening = -_DEVIATIONS_A_DROP * math.log1p(-min(drop, _LARGEST_DROP))
-        return grids.Spread(
-            deviations.log_forward + widening, operator.stock_tail(horizon)
-        ), factors
+        fall = -math.log1p(-min(drop, _LARGEST_DROP))
+        below, above = operator.stock_tails(horizon)
+        deviation = deviations.log_forward + _DEVIATIONS_A_DROP * fall
+        return grids.Spread(deviation, Tails(below + fall, above)), factors
 
     def reach(self, close_up: int) -> float:
         """The time at which it takes over."""

@@ -6,16 +6,25 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.pricing.dynamics import capabilities
-from app.pricing.dynamics.grid import Axis, AxisGrid, Deviations, Factors, GridOperator
+from app.pricing.dynamics.grid import (
+    TAIL_DEPTH,
+    Axis,
+    AxisGrid,
+    Deviations,
+    Factors,
+    GridOperator,
+    Tails,
+)
 from app.pricing.dynamics.root_axis import root_axis, root_grid
 from app.pricing.numerics.decay import duration
 from app.pricing.rates.gaussian.grid import factor_axes, factor_grid, widest_factors
-from app.pricing.volatility.heston.affine import critical_moments, parameters_of
+from app.pricing.volatility.heston.affine import parameters_of
 from app.pricing.volatility.heston.correlations import (
     PAIR,
     HestonDynamics,
     variance_rate_correlations,
 )
+from app.pricing.volatility.heston.tails import tails_of
 
 # In standard deviations of √v, whose upper tail is a normal's.
 _HALF_WIDTH = 4.8
@@ -25,8 +34,6 @@ _LEAST_ROOT, _LEAST_SPREAD = 1e-3, 0.02
 _LEAST_CELLS, _MOST_EXTRA_CELLS = 6, 6
 # With two rate factors, their axes start with this many cells fewer, or a third level would not fit.
 _FEWER_RATE_CELLS = 2
-# The stock's axis ends where the chance of getting there and back again is exp(-depth).
-_TAIL_DEPTH, _LONGEST_TAIL = 14.0, 12.0
 # Of ρ²κθ. With 2, the step's eigenvalues are within the unit circle for any correlation, ξ and wavelength.
 _DAMPING = 2.0
 # Measured on one core, by the number of rate factors.
@@ -46,9 +53,9 @@ class HestonGridOperator(GridOperator):
     def rate_spread(self, expiry: float) -> tuple[float, float]:
         return max(float(self._rates.bond_variance(expiry)), 0.0), 0.0
 
-    def stock_tail(self, expiry: float) -> float:
-        lowest, highest = critical_moments(parameters_of(self._heston), expiry)
-        return min(_TAIL_DEPTH / (highest - lowest), _LONGEST_TAIL)
+    def stock_tails(self, expiry: float) -> Tails:
+        from_rates = math.sqrt(2 * TAIL_DEPTH * self.rate_spread(expiry)[0])
+        return Tails(*(reach + from_rates for reach in tails_of(self._heston, expiry)))
 
     def _variance_grid(self, expiry: float) -> AxisGrid:
         heston = self._heston
