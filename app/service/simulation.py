@@ -296,10 +296,13 @@ class Simulation:
         assert progress.tally is not None
         deviation = float(historical_volatility(design.dynamics, expiry)) * math.sqrt(expiry)
         certain = deviation == 0 and (expiry == 0 or design.dynamics.rates.is_deterministic)
-        if progress.tally.paying < min(_FEW_PAYING_PATHS, progress.done / 4) and not (
+        carrying = progress.tally.paying
+        if not design.contract.may_be_negative:
+            carrying = min(carrying, progress.tally.carrying)
+        if carrying < min(_FEW_PAYING_PATHS, progress.done / 4) and not (
             certain or design.contract.is_worthless
         ):
-            message = f"Only {progress.tally.paying} paths paid anything, so the interval may be too narrow."
+            message = f"Only {carrying} paths carry the value, so the interval may be too narrow."
             notices.append(Notice("few_paying_paths", message))
         if design.has_heavy_tails:
             message = "Rare paths carry much of the value here, so the interval may be too narrow."

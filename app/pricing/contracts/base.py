@@ -140,6 +140,11 @@ class Contract(Schema, ABC):
         return False
 
     @property
+    def may_be_negative(self) -> bool:
+        """Whether its holder may have to pay."""
+        return False
+
+    @property
     def is_worthless(self) -> bool:
         return False
 

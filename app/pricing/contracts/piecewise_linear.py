@@ -34,6 +34,11 @@ class PiecewiseLinear(FormulaContract):
         return self
 
     @property
+    def may_be_negative(self) -> bool:
+        legs = self.legs()
+        return bool(min(*self.payoffs, np.ravel(legs.cash)[0], np.sum(legs.asset)) < 0)
+
+    @property
     def is_worthless(self) -> bool:
         return not any(self.payoffs)
 

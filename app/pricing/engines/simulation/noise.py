@@ -11,6 +11,8 @@ from app.pricing.numerics.normals import SOBOL_DIMENSIONS, fill_normals, sobol_d
 # How much less a driver matters than the first, when Sobol dimensions are handed out: the
 # stock's noise, the rate's, and what little a second factor or the rate's integral adds to those.
 _DRIVER_PENALTIES = (1.0, 3.0, 8.0, 9.0, 10.0)
+# Far beyond any job's own paths, so that a pilot is independent of them.
+PILOT_START = 1 << 50
 _NO_DIRECTIONS = np.zeros((1, 1), np.uint32)
 
 
@@ -44,20 +46,32 @@ class Noise:
                 self._bridge.to_increments(driver)
         return increments
 
-    def draw(self, seed: int, first_path: int, paths: int) -> tuple[Array, Array | float]:
-        """Increments [driver, step, path], and each path's likelihood ratio."""
+    def _coordinates(self, seed: int, first_path: int, paths: int) -> tuple[Array, Array | float]:
         coordinates = np.empty((len(self._dimensions), paths))
         directions = _NO_DIRECTIONS if self._bridge is None else sobol_directions()
         fill_normals(coordinates, seed, first_path, self._dimensions, directions)
         if not self._shift.size:
-            return self._increments(coordinates), 1.0
+            return coordinates, 1.0
         rows = self.leading[: len(self._shift)]
         drawn = coordinates[rows]
         moved = self._shift[:, None] + drawn
         moved[0] += (self._width - 1) * drawn[0]
         weights = self._width * np.exp(0.5 * np.einsum("ip,ip->p", drawn - moved, drawn + moved))
         coordinates[rows] = moved
+        return coordinates, weights
+
+    def draw(self, seed: int, first_path: int, paths: int) -> tuple[Array, Array | float]:
+        """Increments [driver, step, path], and each path's likelihood ratio."""
+        coordinates, weights = self._coordinates(seed, first_path, paths)
         return self._increments(coordinates), weights
+
+    def draw_with_leading(
+        self, seed: int, first_path: int, paths: int
+    ) -> tuple[Array, Array, Array]:
+        """As `draw`, and then the coordinates that `aim` shifts."""
+        coordinates, weights = self._coordinates(seed, first_path, paths)
+        leading = coordinates[self.leading[: len(self._shift)]]
+        return self._increments(coordinates), weights + np.zeros(paths), leading
 
 
 @kernel

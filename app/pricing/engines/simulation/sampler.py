@@ -1,17 +1,17 @@
 """Runs a range of paths and adds up what they give, by replicate."""
 
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import reduce
 from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
-from app.pricing.dynamics.paths import Paths
 from app.pricing.engines.simulation.design import Design
 from app.pricing.engines.simulation.estimator import SIMULATED_GREEKS, Control, Estimator
-from app.pricing.engines.simulation.noise import Noise, coarsened
+from app.pricing.engines.simulation.importance import Aiming
+from app.pricing.engines.simulation.noise import PILOT_START, Noise, coarsened
 from app.pricing.numerics.arrays import Array
 from app.pricing.numerics.normals import REPLICATES
 
@@ -23,19 +23,10 @@ _LEAST_BLOCK, _LARGEST_BLOCK_FACTOR = 1024, 16
 _NUMBERS_A_PATH = 8
 
 _PILOT_PATHS = 256
-# Far beyond any job's own paths, so that the pilot is independent of them.
-_PILOT_START = 1 << 50
 # A control is used only if it pays on an eighth of the pilot's paths, and leaves at most this share of
 # their spread: a weak one roughens the integrand, which costs Sobol points more than it gains.
 _LEAST_PAYING_SHARE, _MOST_SPREAD_LEFT = 1 / 8, 0.7
 
-# Importance sampling shifts the leading coordinates, which carry nearly all of the variance.
-_SHIFTED_COORDINATES = 32
-_PROBE = 0.1
-# Candidate shifts, in standard deviations. A payoff that peaks nearer than the least is not rare.
-_SHIFTS, _LEAST_SHIFT = np.linspace(-16, 16, 129), 1.75
-# Nor is one whose effective sample size is above this share of the pilot.
-_COMMON_SHARE = 0.02
 # Drawing the first coordinate more widely makes a lognormal payoff fade in the tails. Otherwise one far
 # point would dominate each replicate's error, and the interval would cover too seldom.
 _WIDTH_IN_ONE_STEP, _WIDTH = 1.6, 1.3
@@ -50,6 +41,12 @@ class Tally(NamedTuple):
     """[figure, estimate or step gap]."""
     paying: int
     """How many paths had a payoff."""
+
+    @property
+    def carrying(self) -> int:
+        """How many paths of equal worth would give the price's sum, and its sum of squares."""
+        squares = self.squares[0, 0]
+        return round(self.sums[0, 0].sum() ** 2 / squares) if 0 < squares < np.inf else 0
 
     def __add__(self, other: "Tally") -> "Tally":  # type: ignore[override]
         return Tally(
@@ -116,54 +113,15 @@ class Sampler:
             # Importance sampling would weigh the paths by the very noise that their ranks stand for.
             self._controls = self._fit_controls(with_level=False)
         elif not (design.euler or design.integrates_the_average(timeline.steps)):
-            shift = self._importance_shift() if design.contract.pays_in_one_tail else None
+            aiming = Aiming(design, self._estimators[0][0].base, self._noise, self._block)
+            shift = aiming.shift() if design.contract.pays_in_one_tail else None
             width = _WIDTH_IN_ONE_STEP if timeline.steps == 1 else _WIDTH
             self._noise.aim(np.zeros(1) if shift is None else shift, width)
             self._controls = self._fit_controls(with_level=shift is None)
 
-    def _importance_shift(self) -> Array | None:
-        """Where payoff times density peaks, on the line along which the underlying rises fastest.
-
-        Glasserman, Heidelberger and Shahabuddin, "Asymptotically Optimal Importance Sampling and
-        Stratification for Pricing Path-Dependent Options" (1999).
-        """
-        case, contract = self._estimators[0][0].base, self._design.contract.without_conditions()
-        count = min(len(self._noise.leading), _SHIFTED_COORDINATES)
-
-        def on_paths(read: Callable[[Paths], Array], leading: Array) -> Array:
-            batches = np.array_split(leading, -(-leading.shape[1] // self._block), axis=1)
-            return np.concatenate([read(case.paths(self._noise.from_leading(b))) for b in batches])
-
-        def log_underlying(paths: Paths) -> Array:
-            logs = paths.integral + paths.martingale
-            weights = contract.averaging_weights(case.seen(paths))
-            return logs[-1] if weights is None else weights @ logs
-
-        def value(paths: Paths) -> Array:
-            seen = case.seen(paths)
-            return seen.present_value(contract.cash_flows(seen))
-
-        probes = _PROBE * np.hstack([np.eye(count), -np.eye(count)])
-        ups, downs = on_paths(log_underlying, probes).reshape(2, -1)
-        length = np.linalg.norm(ups - downs)
-        if not length > 1e-12:
-            return None
-        direction = (ups - downs) / length
-        values = np.nan_to_num(on_paths(value, np.outer(direction, _SHIFTS)), posinf=0)
-        peak = _SHIFTS[np.argmax(values * np.exp(-0.5 * _SHIFTS**2))]
-        if not (values.any() and abs(peak) >= _LEAST_SHIFT):
-            return None
-        # On a line with no other noise a random volatility fades, and a common payoff can look rare.
-        if not self._design.dynamics.volatility.is_deterministic:
-            pilot = value(case.paths(self._pilot()[0]))
-            if pilot.sum() ** 2 > _COMMON_SHARE * len(pilot) * (pilot @ pilot):
-                return None
-        shift: Array = peak * direction
-        return shift
-
     def _pilot(self) -> tuple[Array, Array | float]:
         # Fewer for very long paths, to bound the memory.
-        return self._noise.draw(self._design.seed, _PILOT_START, min(_PILOT_PATHS, self._block))
+        return self._noise.draw(self._design.seed, PILOT_START, min(_PILOT_PATHS, self._block))
 
     def _fit_controls(self, *, with_level: bool) -> list[Control]:
         if not (with_level or self._design.contract.has_control_variate):
