@@ -138,7 +138,8 @@ def accuracy_notices(
         return []
     affected = np.logical_or.reduce([rough[name] for name in names])
     rows = in_rows(affected) if affected.ndim and by_row else ""
-    message = f"The error of {', '.join(names)} may be above 0.5 %{rows}: see greek_errors."
+    goals = ", ".join(f"{name} ({100 * PROMISED[name].share_of_itself:g} %)" for name in names)
+    message = f"The error may be above its goal for {goals}{rows}: see greek_errors."
     return [Notice("greeks_not_resolved", message)]
 
 

@@ -50,6 +50,10 @@ class AxisGrid(NamedTuple):
     start: float = 0.0
     """Today's factor, if that is on a node and not zero."""
 
+    def with_at_least(self, cells: int) -> "AxisGrid":
+        """Each cell is cut evenly, so that every node stays one."""
+        return self._replace(cells=self.cells * max(round(cells / self.cells), 1))
+
     def stretched(self, level: int) -> Array:
         """sinh of even steps from `low` to `high`. Each level halves the spacing of the last."""
         return np.sinh(self.low + (self.high - self.low) * fractions(self.cells << level))

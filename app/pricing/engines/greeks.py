@@ -9,16 +9,24 @@ from app.pricing.numerics.arrays import Values
 Greek = Literal["delta", "gamma", "vega", "theta", "rho", "vanna", "volga", "carry_theta"]
 Greeks = dict[Greek, Values]
 
-# A numerical Greek is within this share of itself, or this share of the spot if that is more.
-_SHARE_OF_ITSELF, _SHARE_OF_SPOT = 5e-3, 1e-4
-# The power of money in each Greek that has such a promise.
-PROMISED: dict[Greek, int] = {
-    "delta": 0,
-    "gamma": -1,
-    "vega": 1,
-    "theta": 1,
-    "rho": 1,
-    "carry_theta": 1,
+
+class Promise(NamedTuple):
+    """A numerical Greek is within a share of itself, or a share of the spot if that is more."""
+
+    power_of_money: int
+    share_of_itself: float = 5e-3
+    share_of_spot: float = 1e-4
+
+
+PROMISED: dict[Greek, Promise] = {
+    "delta": Promise(0),
+    "gamma": Promise(-1),
+    "vega": Promise(1),
+    "theta": Promise(1),
+    "rho": Promise(1),
+    "carry_theta": Promise(1),
+    # Over one volatility point, its floor moves vega by vega's own floor.
+    "volga": Promise(1, 0.02, 0.01),
 }
 _SHARE_OF_A_DEVIATION = 1e-4
 # A smaller bump would be lost in rounding.
@@ -46,9 +54,8 @@ EVERYTHING = Wanted(get_args(Greek), sensitivities=True, key_rates=True, hedge=T
 
 
 def promised_error(greek: Greek, value: Values, spot: float) -> Values:
-    error: Values = np.maximum(
-        _SHARE_OF_ITSELF * np.abs(value), _SHARE_OF_SPOT * spot ** PROMISED[greek]
-    )
+    power, share_of_itself, share_of_spot = PROMISED[greek]
+    error: Values = np.maximum(share_of_itself * np.abs(value), share_of_spot * spot**power)
     return error
 
 

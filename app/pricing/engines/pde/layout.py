@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from app.errors import InputError
 from app.pricing.dynamics.capabilities import grid_operator
-from app.pricing.dynamics.grid import AxisGrid, Tails
+from app.pricing.dynamics.grid import LEAST_DEVIATION, AxisGrid, Tails
 from app.pricing.dynamics.joint import Dynamics
 from app.pricing.engines.base import Problem
 from app.pricing.engines.pde import grids
@@ -26,6 +26,8 @@ _LARGEST_DEVIATION = 12.0
 # Dividends that leave the stock count as a deviation of a quarter of the log of their drop, which puts
 # the axis's end well below it. A stock that has lost 98 % is as good as gone.
 _DEVIATIONS_A_DROP, _LARGEST_DROP = 0.25, 0.98
+# At level 0, for a boundary that the rate moves as fast as the stock moves itself.
+_CELLS_BY_STEEPNESS, _MOST_RATE_CELLS = 12, 32
 
 
 class Layer(NamedTuple):
@@ -36,8 +38,9 @@ class Layer(NamedTuple):
 
 
 class Layout:
-    def __init__(self, problem: Problem, *, random_rates: bool) -> None:
-        self._problem, self._random_rates = problem, random_rates
+    def __init__(self, problem: Problem, *, random_rates: bool, rate_cells: int = 0) -> None:
+        """`rate_cells` is the fewest that a single axis beside the stock's gets."""
+        self._problem, self._random_rates, self._rate_cells = problem, random_rates, rate_cells
         legs, stock, expiry = problem.legs, problem.stock, problem.expiry
         self.amount = stock.spot if legs.summed else entry(legs.strike, 0)
         if legs.barrier and not self.amount:
@@ -67,6 +70,8 @@ class Layout:
         dynamics, base, stock = self._problem.dynamics, self.base(), self._problem.stock
         operator, deviations = grid_operator(dynamics), grids.deviations_of(dynamics, horizon)
         factors = operator.axis_grids(horizon, deviations, random_rates=self._random_rates)
+        if len(factors) == 1:
+            factors = (factors[0].with_at_least(self._rate_cells),)
         drop = 0.0
         if base.schedule.stock_drops:
             drop = base.dividends_worth(horizon) / stock.spot
@@ -75,6 +80,24 @@ class Layout:
         below, above = operator.stock_tails(horizon)
         deviation = deviations.log_forward + _DEVIATIONS_A_DROP * fall
         return grids.Spread(deviation, Tails(below + fall, above)), factors
+
+    def rate_cells_beside_the_boundary(self) -> int:
+        """Where the interest on the strike nearly equals the dividends, the exercise boundary is about
+        proportional to the rate. A small move of the rate then takes it further than the stock goes."""
+        dynamics, stock, legs = self._problem.dynamics, self._problem.stock, self._problem.legs
+        interest = dynamics.rates.short_rate * entry(legs.strike, 0)
+        lesser, greater = sorted((interest, stock.yields.levels[0] * stock.spot))
+        if lesser <= 0 or not dynamics.volatility.is_deterministic:
+            return 0
+        expiry = self._problem.expiry
+        rate_deviation = math.sqrt(3) * grids.deviations_of(dynamics, expiry).rate_integral / expiry
+        steepness = lesser / greater * rate_deviation / dynamics.rates.short_rate
+        return round(
+            min(
+                _CELLS_BY_STEEPNESS * steepness / max(self.deviation, LEAST_DEVIATION),
+                _MOST_RATE_CELLS,
+            )
+        )
 
     def reach(self, close_up: int) -> float:
         """The time at which it takes over."""

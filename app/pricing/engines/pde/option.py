@@ -73,6 +73,7 @@ class GridOption:
         *,
         bumped: bool,
         certain_rates: bool = False,
+        rate_cells: int = 0,
     ) -> None:
         legs, stock = problem.legs, problem.stock
         self.problem, self._solved, self.work_limit = problem, solved, work_limit
@@ -83,7 +84,7 @@ class GridOption:
         )
         # A bump can switch rate volatility on, so sensitivities need the rate axis even without any.
         random_rates = (bumped or not problem.dynamics.rates.is_deterministic) and not certain_rates
-        self.layout = Layout(problem, random_rates=random_rates)
+        self.layout = Layout(problem, random_rates=random_rates, rate_cells=rate_cells)
         self._key = (problem.expiry, self.sign, legs.exercise, legs.vanilla, self.layout.layer(0))
         if self.layout.nodes(1) > limits.GRID_NODES:
             raise LimitError(
@@ -91,6 +92,15 @@ class GridOption:
                 f"needs a grid of {self.layout.nodes(1):,} nodes under this model, and the limit is "
                 f"{limits.GRID_NODES:,}; /simulate prices a barrier on any dates",
             )
+
+    def for_a_steep_boundary(self) -> "GridOption | None":
+        """The same with more nodes for the rate, if a spot beside the exercise boundary needs them."""
+        cells, axes = self.layout.rate_cells_beside_the_boundary(), self.layout.layer(0).factors
+        if len(axes) != 1 or axes[0].with_at_least(cells) == axes[0]:
+            return None
+        return GridOption(
+            self.problem, self._solved, self.work_limit, bumped=True, rate_cells=cells
+        )
 
     @property
     def first_level(self) -> int:

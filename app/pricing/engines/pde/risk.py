@@ -23,6 +23,8 @@ from app.pricing.numerics.differences import one_sided_curvature
 _PRICE, _DELTA, _GAMMA = range(3)
 # In cells of level 0. Greeks feel the boundary from further away than the price does.
 _CLEARANCE = 3.0
+# Gamma changes fast across a boundary at which interest and dividends nearly cancel.
+_CLOSE_UPS_IF_STEEP = 2
 # Relative to a parameter. The scheme is continuous in its inputs, so a bump
 # can be so small that one side is enough, and that it does not carry the boundary past the spot.
 _BUMP = 1e-5
@@ -30,7 +32,7 @@ _BUMP = 1e-5
 _ONE_SIDED = 0.1
 _ROUNDING = 3e-15
 # Relative. A second difference must be wide enough to average over the boundary's passing of nodes.
-_VOLGA_BUMP, _EARLY_VOLGA_BUMP = 0.005, 0.03
+_VOLGA_BUMP, _EARLY_VOLGA_BUMP = 0.005, 0.015
 # A sensitivity's or a key rate's estimate may be this many times a Greek's promise: from two levels, and
 # from three, which typically overstate the error tenfold.
 _LATITUDE_OF_SENSITIVITIES = (1, 6)
@@ -79,6 +81,9 @@ class GridRisk:
         for_first_date = self._close_ups_for_first_date()
         self._close_ups = option.close_ups(_CLEARANCE, at_least=for_first_date)
         self._is_beside_the_boundary = self._close_ups > for_first_date
+        if self._is_beside_the_boundary and (steep := option.for_a_steep_boundary()):
+            self._option = option = steep
+            self._close_ups = steep.close_ups(_CLEARANCE, max(self._close_ups, _CLOSE_UPS_IF_STEEP))
         self._base = option.layout.base(self._close_ups)
         # A caller's tolerance makes the Greeks' grids finer too. With no other axis, a level is cheap.
         self._least_level = least_level or option.first_level
@@ -243,26 +248,22 @@ class GridRisk:
     def _volga(self) -> tuple[float, float]:
         """Towards higher volatility, which moves an exercise boundary away from the spot."""
         is_early = self._problem.legs.exercise != "european"
-        step = self._typical_volatility * (_EARLY_VOLGA_BUMP if is_early else _VOLGA_BUMP)
+        share = _EARLY_VOLGA_BUMP if is_early else _VOLGA_BUMP
+        step = self._typical_volatility * share
         move = self._with(self._base.dynamics.with_volatility_shift)
 
         def at_level(level: int) -> Array:
-            centre = self._at(level)
-            if self._is_exercised(centre[0]):
-                return np.zeros(2)
+            """As `_at`, with volga and its part of third order in place of the figures."""
             moved = (self._at(level, ("volatility", n * step), move(n * step)) for n in (1, 2, 3))
-            prices = np.array([centre, *moved])[:, 0, _PRICE]
-            return one_sided_curvature(prices, step)
+            figures = np.array([self._at(level), *moved]).cumsum(axis=1)
+            here, doubted = (
+                one_sided_curvature(figures[:, row, _PRICE], step) * (figures[0, row, _GAMMA] != 0)
+                for row in (0, 1)
+            )
+            return np.array([here, doubted - here])
 
-        # An American option with no dates is smooth enough for two coarse grids, and the dearest by far.
-        is_plain = (
-            self._problem.legs.exercise == "american"
-            and len(self._option.layout.base().schedule.edges) == 2
-        )
-        last = max(self._least_level - is_plain, 1)
-        levels = range(max(self._least_level - 2, 0), last + 1)
-        (volga, third_difference), errors = extrapolated([at_level(level) for level in levels])
-        return volga, 2 * errors[0] + abs(third_difference) / 2
+        (volga, third_difference), errors = self._limit(at_level, "volga")
+        return volga, errors[0] + abs(third_difference) / 2
 
     def _to_time(self, greek: Greek | None) -> tuple[Array, Array]:
         """As time passes or, for no Greek, as the expiry alone comes nearer."""
