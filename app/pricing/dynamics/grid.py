@@ -21,6 +21,8 @@ LEAST_RATE_VOLATILITY = 1e-3
 LEAST_DEVIATION = 1e-4
 # One in a hundred million.
 TAIL_DEPTH = 18.4
+# A martingale comes back from this far in its logarithm with a chance of exp(-distance).
+LONGEST_TAIL = TAIL_DEPTH + 2
 # A rate axis gains a pair of cells for each eighth of the deviation that rates cause, and for each
 # sixth that ∫r's own deviation has, since the value is exponential in it.
 # An even count keeps a node at zero.

@@ -78,6 +78,15 @@ class StockGrid(NamedTuple):
     def cells(self) -> int:
         return self.cells_below + self.cells_above
 
+    @property
+    def ends(self) -> tuple[float, float]:
+        """The lowest z and the highest."""
+        scale = _STRETCH * self.deviation
+        below, above = (
+            math.sinh(self.step * cells) for cells in (self.cells_below, self.cells_above)
+        )
+        return self.centre - scale * below, self.centre + scale * above
+
     def axis(self, level: int) -> StockAxis:
         places = self.cells * fractions(self.cells << level) - self.cells_below
         z = _STRETCH * self.deviation * np.sinh(self.step * places)

@@ -50,7 +50,7 @@ class Layout:
         self.frame = Frame(self.base(), stock, self.amount)
         self._moneyness = math.log(self.frame.spot_ratio)
         spread, factors = self._sizes(expiry)
-        self.deviation = spread.deviation
+        self.deviation, self.tails = spread
         if self.deviation > _LARGEST_DEVIATION:
             raise InputError("option.expiry", "is too long for a grid at these volatilities")
         # A barrier's jump at expiry is the hardest thing to resolve, so it gets a node.
@@ -91,7 +91,7 @@ class Layout:
             return 0
         expiry = self._problem.expiry
         rate_deviation = math.sqrt(3) * grids.deviations_of(dynamics, expiry).rate_integral / expiry
-        steepness = lesser / greater * rate_deviation / dynamics.rates.short_rate
+        steepness = float(lesser / greater * rate_deviation / dynamics.rates.short_rate)
         return round(
             min(
                 _CELLS_BY_STEEPNESS * steepness / max(self.deviation, LEAST_DEVIATION),

@@ -13,6 +13,7 @@ import numpy as np
 from app import limits
 from app.errors import LimitError
 from app.pricing.engines.base import Problem
+from app.pricing.engines.pde.edges import EdgeError
 from app.pricing.engines.pde.frame import Frame
 from app.pricing.engines.pde.layout import Layout
 from app.pricing.engines.pde.line import Line
@@ -42,8 +43,8 @@ BARRIER_CAUTION = 3
 _SHARE_UNSEEN_BY_TWO = 0.01
 # A part with less of the error than this is left as it is.
 _LEAST_SHARE_REFINED = 0.1
-# Of the spot: what no level shows. A barrier can lie beyond the end of the axis.
-_ROUNDING, _BEYOND_THE_AXIS = 1e-13, 5e-8
+# Of the spot.
+_ROUNDING = 1e-13
 
 
 def extrapolated(levels: Sequence[Array], *, regular: bool = False) -> tuple[Array, Array]:
@@ -85,6 +86,7 @@ class GridOption:
         # A bump can switch rate volatility on, so sensitivities need the rate axis even without any.
         random_rates = (bumped or not problem.dynamics.rates.is_deterministic) and not certain_rates
         self.layout = Layout(problem, random_rates=random_rates, rate_cells=rate_cells)
+        self.edge_error = EdgeError.of(problem, self.layout)
         self._key = (problem.expiry, self.sign, legs.exercise, legs.vanilla, self.layout.layer(0))
         if self.layout.nodes(1) > limits.GRID_NODES:
             raise LimitError(
@@ -190,25 +192,23 @@ class GridOption:
         legs, spot = self.problem.legs, self.problem.stock.spot
         close_ups = self.close_ups(_CLEARANCE)
         ladders = self._ladders(close_ups)
+        caution = BARRIER_CAUTION if legs.barrier and not self.converges_regularly else 1
         while True:
             price, level = sum(ladder.price for ladder in ladders), ladders[0].level
-            hidden = _HIDDEN_SHARE_OF_SPOT * spot * 8.0 ** (FIRST_LEVEL - level)
-            unseen = _BEYOND_THE_AXIS if legs.barrier else _ROUNDING
-            error = sum(ladder.error for ladder in ladders)
-            error += hidden * (close_ups > 0) + unseen * (spot + abs(price))
+            hidden = _HIDDEN_SHARE_OF_SPOT * spot * 8.0 ** (FIRST_LEVEL - level) * (close_ups > 0)
+            seen = caution * sum(ladder.error for ladder in ladders) + hidden
+            error = seen + self.edge_error.of_the_price + _ROUNDING * (spot + abs(price))
             worth_refining = [
                 ladder
                 for ladder in ladders
                 if ladder.option.can_refine(ladder.level, close_ups)
-                and (len(ladders) == 1 or ladder.error > _LEAST_SHARE_REFINED * error)
+                and (len(ladders) == 1 or caution * ladder.error > _LEAST_SHARE_REFINED * error)
             ]
-            if error <= self.tolerance or not worth_refining:
+            if error <= self.tolerance or seen < _LEAST_SHARE_REFINED * error or not worth_refining:
                 break
             max(worth_refining, key=lambda ladder: ladder.promise(close_ups)).climb()
         if legs.exercise == "american" and (close_ups or level > FIRST_LEVEL):
             error = max(error, min(_MARGIN_IF_HARD * error, self.tolerance))
-        if legs.barrier and not self.converges_regularly:
-            error = max(error, min(BARRIER_CAUTION * error, self.tolerance))
         return price if legs.summed else max(price, self.payoff_today), error, ladders[-1].level
 
 

@@ -36,7 +36,7 @@ _VOLGA_BUMP, _EARLY_VOLGA_BUMP = 0.005, 0.015
 # A sensitivity's or a key rate's estimate may be this many times a Greek's promise: from two levels, and
 # from three, which typically overstate the error tenfold.
 _LATITUDE_OF_SENSITIVITIES = (1, 6)
-# Of the promised error: what all levels can miss alike, such as a barrier beyond the axis.
+# Of the promised error: what all levels can miss alike, such as the ends of the factors' axes.
 _UNSEEN_SHARE = 2e-3
 # Of the life: a pillar after this is just before expiry.
 _LATE_SHARE = 0.95
@@ -291,6 +291,12 @@ class GridRisk:
 
     def greek(self, greek: Greek) -> tuple[float, float]:
         """With its error."""
+        value, error = self._on_the_grid(greek)
+        return value, error + self._option.edge_error.of_a_greek(
+            greek, self._problem, self._typical_volatility
+        )
+
+    def _on_the_grid(self, greek: Greek) -> tuple[float, float]:
         match greek:
             case "delta" | "gamma":
                 return self.spot_greek(greek)

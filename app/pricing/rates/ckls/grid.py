@@ -1,5 +1,6 @@
 """The grid's rate axis under CKLS rates. Its nodes are about even in √r."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,10 +8,13 @@ import numpy as np
 from app.pricing.dynamics import capabilities
 from app.pricing.dynamics.grid import (
     LEAST_RATE_VOLATILITY,
+    LONGEST_TAIL,
+    TAIL_DEPTH,
     AxisGrid,
     Deviations,
     Factors,
     GridOperator,
+    Tails,
 )
 from app.pricing.dynamics.root_axis import root_axis, root_grid
 from app.pricing.numerics.arrays import Array
@@ -20,14 +24,14 @@ from app.pricing.rates.ckls.lognormal import PAIR, CklsDynamics, correlation_of
 # The axis is skewed, so it needs more cells than a Gaussian one for the same error.
 _EXTRA_CELLS = 4
 # It ends where the rate's density has fallen to exp(-depth) of its peak.
-_TAIL_DEPTH = 20.0
+_RATE_DEPTH = 20.0
 # ε multiplies r^γ, which is a tenth or so.
 _LEAST_VOLATILITY = 10 * LEAST_RATE_VOLATILITY
 # A rate that starts at zero still needs a range to spread over.
 _LEAST_INITIAL_RATE = 1e-4
 # Beyond `scale` the nodes are even in ln r. These bound the axis's end in units of it, so that a long
 # tail does not take the nodes from where the rate usually is.
-_LONGEST_CIR_TAIL, _LONGEST_TAIL = 30, 1e3
+_LONGEST_CIR_TAIL, _LONGEST_CKLS_TAIL = 30, 1e3
 
 
 @capabilities.grid_operator.provider(*PAIR)
@@ -48,6 +52,18 @@ class CklsGridOperator(GridOperator):
         variance = proxy.rate_volatility**2 * rate * slope**2 * expiry
         return variance, proxy.rate_volatility**2 * slope**2
 
+    def stock_tails(self, expiry: float) -> Tails:
+        """∫r has an exponential upper tail, which takes the stock with it. This is Bernstein's bound."""
+        proxy, (rate_variance, _) = self._rates.as_square_root(), self.rate_spread(expiry)
+        deviation = math.sqrt(self._volatility.square_integral(expiry) + rate_variance)
+        # E[exp(∫r / scale)] is finite.
+        scale = (
+            2 * proxy.rate_volatility**2 / (proxy.trend.mean_reversion**2 + (math.pi / expiry) ** 2)
+        )
+        return Tails(
+            above=min(math.sqrt(2 * TAIL_DEPTH) * deviation + TAIL_DEPTH * scale, LONGEST_TAIL)
+        )
+
     def axis_grids(
         self, expiry: float, deviations: Deviations, *, random_rates: bool
     ) -> tuple[AxisGrid, ...]:
@@ -59,10 +75,12 @@ class CklsGridOperator(GridOperator):
             initial_rate=max(rates.short_rate, _LEAST_INITIAL_RATE),
         )
         bulk = rate_range(process, expiry, self._correlation * max(self._volatility.levels))
-        lowest, highest = (tail_end(process, bulk, _TAIL_DEPTH, up) for up in (False, True))
+        lowest, highest = (tail_end(process, bulk, _RATE_DEPTH, up) for up in (False, True))
         scale = bulk.high if rates.elasticity > 0.5 else max(bulk.high, highest / _LONGEST_CIR_TAIL)
         return (
-            root_grid(lowest, rates.short_rate, min(highest, _LONGEST_TAIL * scale), scale, cells),
+            root_grid(
+                lowest, rates.short_rate, min(highest, _LONGEST_CKLS_TAIL * scale), scale, cells
+            ),
         )
 
     def factors(self, grids: Sequence[AxisGrid], level: int, time: float) -> Factors:

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from app.pricing.dynamics.grid import LEAST_DEVIATION, TAIL_DEPTH, Tails
+from app.pricing.dynamics.grid import LEAST_DEVIATION, LONGEST_TAIL, TAIL_DEPTH, Tails
 from app.pricing.numerics.arrays import Array
 from app.pricing.volatility.heston.affine import critical_moments, parameters_of
 from app.pricing.volatility.heston.process import HestonVolatility
@@ -16,8 +16,6 @@ from app.pricing.volatility.heston.process import HestonVolatility
 # The powers that are tried, as shares of the furthest, and the times at which θ·D is summed.
 _SHARES_OF_THE_POWER = np.linspace(0.15, 0.98, 12)
 _SHARES_OF_THE_LIFE = (np.arange(24) + 0.5) / 24
-# A martingale comes back from this far with a chance of exp(-reach), so nothing beyond it matters.
-_LONGEST_REACH = TAIL_DEPTH + 2
 
 
 def _log_moments(heston: HestonVolatility, powers: Array, expiry: float) -> Array:
@@ -41,11 +39,11 @@ def tails_of(heston: HestonVolatility, expiry: float) -> Tails:
 
     def reach(last_martingale: float, critical: float) -> float:
         room = min(abs(critical - last_martingale), 1.5 * best_if_normal)
-        if room * _LONGEST_REACH < TAIL_DEPTH:
-            return _LONGEST_REACH
+        if room * LONGEST_TAIL < TAIL_DEPTH:
+            return LONGEST_TAIL
         steps = room * _SHARES_OF_THE_POWER
         powers = last_martingale + math.copysign(1, critical) * steps
         reaches = (TAIL_DEPTH + _log_moments(heston, powers, expiry)) / steps
-        return min(float(reaches.min()), _LONGEST_REACH)
+        return min(float(reaches.min()), LONGEST_TAIL)
 
     return Tails(below=reach(0.0, lowest), above=reach(1.0, highest))
