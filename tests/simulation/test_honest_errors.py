@@ -3,19 +3,33 @@ import pytest
 
 from app import limits
 from tests.support.coverage import CASES, TABLE_2, covered, simulate_here
+from tests.support.notes import LONG_RUNS, PHOENIX_UNDER_HESTON, NumpyHestonNote
 from tests.support.requests import FELLER_BROKEN, codes, model, request
 
+UNDER_HESTON = [
+    case
+    for case, (body, _) in CASES.items()
+    if isinstance(body["model"]["equity_volatility"], dict)
+]
 
-@pytest.mark.parametrize("case", CASES)
+
+@pytest.mark.parametrize("case", [case for case in CASES if case not in UNDER_HESTON])
 def test_the_interval_covers_the_exact_price(case):
-    """The quick form of benchmarks/accuracy.py, where Heston's slow paths get their 200 seeds too.
+    """A true coverage of 95 % gives 35 of 40 or more at 99 %."""
+    assert covered(case, 40) >= 35
 
-    A true coverage of 95 % gives 35 of 40 or more at 99 %, and 4 of 5 or more at 98 %.
-    """
-    body, tolerance = CASES[case]
-    is_slow = isinstance(body["model"]["equity_volatility"], dict)
-    seeds, least = (5, 4) if is_slow else (40, 35)
-    assert covered(body, seeds, tolerance=2 * tolerance) >= least
+
+def test_the_interval_covers_the_exact_price_under_heston():
+    """Its paths are slow, so the cases are pooled. An interval of 70 % would pass once in a hundred times."""
+    counts = [covered(case, 6) for case in UNDER_HESTON]
+    assert len(counts) == 5
+    assert sum(counts) >= 27
+    assert min(counts) >= 5
+
+
+def test_the_heston_notes_reference_can_be_drawn_again():
+    worth, error = NumpyHestonNote(PHOENIX_UNDER_HESTON, 4).mean_and_error(1 << 16, seed=1000)
+    assert worth == pytest.approx(LONG_RUNS["heston"], abs=3 * error)
 
 
 @pytest.mark.parametrize("scheme", ["auto", "euler"])

@@ -1,11 +1,14 @@
 """How often a simulation's interval holds the exact price."""
 
+from functools import cache
+
 import numpy as np
 
 from app.service.pricing import price_work
 from app.service.requests import PriceRequest
 from app.service.simulation import simulate
 from app.service.validation import validated
+from tests.reference.asian_integral import asian_call
 from tests.support.heston import ANDERSEN, certain_rates, index_model
 from tests.support.notes import LONG_RUNS, PHOENIX, PHOENIX_UNDER_HESTON
 from tests.support.requests import FELLER_BROKEN, model, request
@@ -47,21 +50,25 @@ def simulate_here(body, seed, **settings):
         return simulate(body | {"simulation": settings | {"seed": seed}})
 
 
-def reference_price(body):
+@cache
+def reference_price(case):
+    body = CASES[case][0]
     if body["option"].get("kind") == "autocallable":
         return LONG_RUNS["plain" if body == PHOENIX else "heston"]
     if body["option"].get("kind") == "asian":
-        # A run with under a twentieth of the error, of a method that test_averages.py checks.
-        return simulate_here(body, 1 << 20, paths=1 << 19)["price"]
+        # Its standard error is under a twentieth of the tolerance.
+        return asian_call(body, 1 << 15)[0]
     return price_work(validated(PriceRequest, body)).run()["price"]
 
 
-def errors_and_half_widths(body, seeds, **settings):
-    exact = reference_price(body)
-    results = (simulate_here(body, seed, **settings) for seed in range(seeds))
-    return [(abs(r["price"] - exact), r["confidence_interval"][1] - r["price"]) for r in results]
+def error_and_half_width(case, seed, tolerance):
+    found = simulate_here(CASES[case][0], seed, tolerance=tolerance)
+    return abs(found["price"] - reference_price(case)), found["confidence_interval"][1] - found[
+        "price"
+    ]
 
 
-def covered(body, seeds, **settings):
-    found = errors_and_half_widths(body, seeds, **settings)
+def covered(case, seeds):
+    """At twice its tolerance, for speed."""
+    found = (error_and_half_width(case, seed, 2 * CASES[case][1]) for seed in range(seeds))
     return sum(error <= half_width for error, half_width in found)

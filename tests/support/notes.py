@@ -32,9 +32,9 @@ PHOENIX = {
     ),
 }
 PHOENIX_UNDER_HESTON = PHOENIX | {"model": PHOENIX["model"] | {"equity_volatility": INDEX}}
-# A note has no formula. The first is `NumpyNote` on 2²⁶ paths (± 0.0005). The second is the service on
-# 2²² paths of 80 steps (± 0.003, and at most 0.006 from the steps).
-LONG_RUNS = {"plain": 97.0611, "heston": 96.6816}
+# A note has no formula. The first is `NumpyNote` on 2²⁶ paths (± 0.0005). The second is `NumpyHestonNote` on
+# 2²³ paths with 24 steps a date (± 0.008); 4 steps a date give 96.675 ± 0.011.
+LONG_RUNS = {"plain": 97.0611, "heston": 96.677}
 
 
 def phoenix(stock=(), chosen=(), **terms):
@@ -108,11 +108,14 @@ class NumpyNote:
 
     def values(self, points):
         """On each path: its worth, its life, and whether it loses."""
-        terms, count, paths = self.terms, len(self.times), len(points)
+        return self._settle(self._levels_and_discounts(points), len(points))
+
+    def _settle(self, levels_and_discounts, paths):
+        terms, count = self.terms, len(self.times)
         worth, life = np.zeros((2, paths))
         owed, alive = np.full(paths, terms.get("missed_coupons", 0.0)), np.full(paths, True)
         is_in, coupons = terms.get("knocked_in", False), np.broadcast_to(terms["coupon"], count)
-        for n, (level, discount) in enumerate(self._levels_and_discounts(points)):
+        for n, (level, discount) in enumerate(levels_and_discounts):
             owed = owed * terms["memory"] + coupons[n]
             pays = level >= terms["coupon_barrier"]
             called = level >= (terms["autocall_levels"][n] or np.inf)
@@ -123,3 +126,47 @@ class NumpyNote:
                 is_in = is_in | (level < terms["protection_barrier"])
         repaid = np.where(is_in, np.minimum(level / terms.get("strike", 1), 1), 1)
         return 100 * (worth + alive * discount * repaid), life, alive & (repaid < 1)
+
+
+class NumpyHestonNote(NumpyNote):
+    """Under Heston's variance, with no correlation between that and the rate, on pseudo-random paths.
+
+    The variance and the rate take exact steps, and their integrals the trapezoidal rule. The variance's noise
+    follows from its step: Broadie and Kaya, "Exact Simulation of Stochastic Volatility and Other Affine Jump
+    Diffusion Processes" (2006).
+    """
+
+    def __init__(self, body, steps_a_date):
+        self.terms, self.stock, self.model = body["option"], body["stock"], body["model"]
+        self.times, self.steps = np.array(self.terms["observation_times"]), steps_a_date
+
+    def mean_and_error(self, paths, seed):
+        worths = self._settle(self._drawn(paths, np.random.default_rng(seed)), paths)[0]
+        return worths.mean(), worths.std() / np.sqrt(paths)
+
+    def _drawn(self, paths, random):
+        chosen, heston, h = self.model, self.model["equity_volatility"], self.times[0] / self.steps
+        kappa, theta, xi = (
+            heston[n] for n in ("mean_reversion", "long_run_variance", "volatility_of_variance")
+        )
+        speed, epsilon = chosen["mean_reversion"], chosen["rate_volatility"]
+        with_variance, with_rate = heston["stock_correlation"], chosen["correlation"]
+        scale = xi**2 * -np.expm1(-kappa * h) / (4 * kappa)
+        variance = np.full(paths, heston["initial_variance"])
+        factor, integral, noise = np.zeros((3, paths))
+        for step in range(1, self.steps * len(self.times) + 1):
+            later = scale * random.noncentral_chisquare(
+                4 * kappa * theta / xi**2, variance * np.exp(-kappa * h) / scale
+            )
+            area, (of_rate, own) = h * (variance + later) / 2, random.standard_normal((2, paths))
+            of_variance = (later - variance - kappa * (theta * h - area)) / xi
+            rest = with_rate * of_rate + np.sqrt(1 - with_variance**2 - with_rate**2) * own
+            noise += with_variance * of_variance + np.sqrt(area) * rest - area / 2
+            moved = np.exp(-speed * h) * factor
+            moved += epsilon * np.sqrt(-np.expm1(-2 * speed * h) / (2 * speed)) * of_rate
+            shift = (epsilon * np.expm1(-speed * h * (step - 0.5)) / speed) ** 2 / 2
+            integral += h * (chosen["curve"] + shift + (factor + moved) / 2)
+            variance, factor = later, moved
+            if step % self.steps == 0:
+                growth = integral + noise - self.stock["dividend_yield"] * h * step
+                yield np.exp(growth), np.exp(-integral)

@@ -1,5 +1,7 @@
 """QuantLib set up for the same contracts. Times are whole days over 365."""
 
+import math
+
 import QuantLib as ql  # noqa: N813
 
 TODAY = ql.Date(15, 1, 2025)
@@ -10,6 +12,19 @@ TYPES = {"call": ql.Option.Call, "put": ql.Option.Put}
 
 def flat(rate):
     return ql.YieldTermStructureHandle(ql.FlatForward(TODAY, rate, YEAR))
+
+
+def curve_of(given):
+    """A flat rate, or zero rates whose discount factors are log-linear. They go on at the last forward."""
+    if not isinstance(given, dict):
+        return flat(given)
+    days = [round(365 * time) for time in given["times"]]
+    discounts = [
+        math.exp(-rate * day / 365) for rate, day in zip(given["zero_rates"], days, strict=True)
+    ]
+    curve = ql.DiscountCurve([TODAY + day for day in (0, *days)], [1, *discounts], YEAR)
+    curve.enableExtrapolation()
+    return ql.YieldTermStructureHandle(curve)
 
 
 def process(spot, volatility, curve, dividend_yield=0.0):
