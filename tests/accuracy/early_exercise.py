@@ -71,7 +71,7 @@ def _by_its_premium(body, sizes):
     return ExercisePremium(body, sizes).prices(np.array([body["stock"]["spot"]]))[0]
 
 
-def _greeks_by_its_premium(body, sizes):
+def greeks_by_its_premium(body, sizes):
     chosen, option, spot = body["model"], body["option"], body["stock"]["spot"]
     volatility = chosen["equity_volatility"]
     step = 2e-4 * spot * min(volatility * math.sqrt(option["expiry"]), 1)
@@ -103,7 +103,7 @@ def one_random_rate(random):
     if random.integers(3):
         yield of_the_price(method, INTEGRAL_EQUATION, body, _premium_reference(body))
         return
-    coarse, fine = (_greeks_by_its_premium(body, sizes) for sizes in (COARSE, FINE))
+    coarse, fine = (greeks_by_its_premium(body, sizes) for sizes in (COARSE, FINE))
     references = {name: _from_two_sizes(coarse[name], fine[name]) for name in fine}
     yield of_the_price(method, INTEGRAL_EQUATION, body, references.pop("price"))
     yield from of_the_greeks(INTEGRAL_EQUATION, body, references)
@@ -204,8 +204,10 @@ def dividends_and_pillars(random):
 
 
 def under_heston(random):
-    """QuantLib's grid misses even a European price where the variance often nears zero. That miss is taken off,
-    and counts as its error."""
+    """QuantLib's grid misses even a European price where the variance often nears zero.
+
+    That miss is taken off, and counts as its error.
+    """
     market = Market.drawn(markets.heston, random, longest=5, dividend_models=())
     terms = _early_terms(market)
     body, plain = (

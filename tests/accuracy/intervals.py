@@ -39,7 +39,10 @@ def named_case(case):
     )
 
     def check(random):
-        gap, stated = coverage.error_and_half_width(case, int(random.integers(1 << 30)), tolerance)
+        seed = int(random.integers(1 << 30))
+        gap, stated = coverage.error_and_half_width(
+            body, coverage.reference_price(case), seed, tolerance=tolerance
+        )
         yield Finding(method, against, gap, stated, 0.0, body)
 
     return check

@@ -1,4 +1,4 @@
-"""Random markets and levels, the hard ones among them: short and long lives, strong correlations, deep levels."""
+"""Random markets, the hard ones among them: short and long lives, strong correlations and deep levels."""
 
 import math
 from typing import NamedTuple

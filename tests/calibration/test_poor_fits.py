@@ -50,6 +50,18 @@ def test_a_strip_is_matched_or_warned_of(seed):
     )
 
 
+def test_a_strip_whose_variance_falls():
+    quotes = [
+        {"expiry": expiry, "tenor": 10 - expiry, "volatility": volatility}
+        for expiry, volatility in ((1, 0.014), (2, 0.008), (3, 0.009), (5, 0.009))
+    ]
+    found = warnings_of(
+        fit_swaptions(quotes, {"curve": 0.03, "mean_reversion": 0.03}, bootstrap=True)
+    )
+    assert "values.1" in found["at_bound"]
+    assert "expiry 2 and tenor 8, by 11.69 basis points" in found["poor_fit"]
+
+
 def test_the_worst_quote_is_named():
     quotes = swaption_quotes(hull_white_engine(), [(e, t) for e in (1, 3, 10) for t in (2, 5, 10)])
     quotes[4]["volatility"] *= 1.2
@@ -83,6 +95,16 @@ def test_lognormal_quotes_on_a_low_curve_come_back(fields):
     )
     fitted = answer.model["rate_volatility"]
     assert np.ravel(fitted["values"] if fields else fitted) == pytest.approx(0.0012, rel=0.01)
+
+
+def test_lognormal_quotes_near_their_limit_are_fitted():
+    quotes = [
+        {"expiry": expiry, "tenor": tenor, "volatility": volatility}
+        for expiry, tenor, volatility in ((10, 10, 1.2), (20, 10, 1.1), (1, 5, 1.5))
+    ]
+    answer = fit_swaptions(quotes, {"curve": 0.002}, volatility_type="lognormal")
+    assert answer.model["rate_volatility"] == pytest.approx(0.004, abs=5e-4)
+    assert answer.rms_error < 0.03
 
 
 def test_a_model_that_no_lognormal_volatility_can_match_is_refused():

@@ -103,7 +103,8 @@ def test_greeks():
 
 
 def test_the_interval_covers():
-    assert covered(request(index_model(), expiry=2), 40, paths=2048) >= 36
+    body = request(index_model(), expiry=2)
+    assert covered(body, heston.priced(body)["price"], 40, paths=2048) >= 36
 
 
 def test_a_call_on_a_stock_of_infinite_variance_warns(api):

@@ -6,6 +6,8 @@ import QuantLib as ql  # noqa: N813
 
 import stochrate
 from app.pricing.engines.certain_value import certain_value
+from tests.accuracy.early_exercise import greeks_by_its_premium
+from tests.reference.exercise_premium import FINE
 from tests.support import american
 from tests.support.requests import CURVE, DIVIDENDS, chain, codes, model, request
 
@@ -297,3 +299,34 @@ def test_close_ups_leave_the_dividends_on_their_dates(dividend_model, option):
     grid = american.grid_option(request(chosen, stock, expiry=0.126, exercise="american", **option))
     plain, *closer = (grid.prices(3, close_ups)[0] for close_ups in range(3))
     assert closer == pytest.approx([plain, plain], abs=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("chosen", "stock", "option"),
+    [
+        (
+            model("vasicek", equity_volatility=0.1525, correlation=0.944, mean_reversion=0.056)
+            | {"rate_volatility": 0.0155, "initial_rate": 0.0392, "long_run_rate": 0.062},
+            {"spot": 53.3, "dividend_yield": 0.0695},
+            {"type": "put", "expiry": 0.126},
+        ),
+        (
+            model("hull_white", equity_volatility=0.091, correlation=0.877, mean_reversion=0.125)
+            | {"rate_volatility": 0.014, "curve": 0.06},
+            {"spot": 183.9, "dividend_yield": 0.034},
+            {"type": "call", "expiry": 0.22},
+        ),
+        (
+            model("vasicek", equity_volatility=0.377, correlation=0.18, mean_reversion=0.112)
+            | {"rate_volatility": 0.003, "initial_rate": 0.097, "long_run_rate": 0.08},
+            {"spot": 57.6, "dividend_yield": 0.077},
+            {"type": "put", "expiry": 4.5},
+        ),
+    ],
+)
+def test_gamma_and_volga_beside_the_boundary_under_random_rates(chosen, stock, option):
+    """In the first two, interest and dividends nearly cancel, so the boundary is steep in the rate."""
+    body = request(chosen, stock, exercise="american", **option)
+    found, exact = american.greeks(body, ["gamma", "volga"]), greeks_by_its_premium(body, FINE)
+    assert found["greeks"]["gamma"] == pytest.approx(exact["gamma"], rel=5e-3)
+    assert found["greeks"]["volga"] == pytest.approx(exact["volga"], rel=0.02)

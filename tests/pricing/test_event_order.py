@@ -91,3 +91,28 @@ def test_the_day_that_is_not_counted_leaves_no_time():
     )
     assert answer.price == pytest.approx(10)
     assert [warning.code for warning in answer.warnings] == ["expired"]
+
+
+def test_a_scenario_that_reaches_an_ex_dates_morning_has_lost_the_dividend():
+    stock = {"spot": 100, "dividends": [{"time": "2025-06-20", "amount": 2}]}
+    book = stochrate.portfolio(
+        markets={"ACME": {"stock": stock, "model": FLAT | {"equity_volatility": 0.2}}},
+        positions=[
+            {"quantity": 1, "option": {"type": "call", "strike": 100, "expiry": "2025-09-19T16:00"}}
+        ],
+        scenarios=[{"time": "2025-06-20T10:00"}],
+        valuation_date="2025-06-18T16:00",
+    )
+    # Black and Scholes's price for 91.25 days.
+    assert book.scenarios[0].value == pytest.approx(4.4852364, abs=1e-6)
+
+
+def test_under_30_360_a_dividend_on_the_day_after_expiry_does_not_count():
+    answer = stochrate.price(
+        option={"type": "call", "strike": 100, "expiry": "2025-07-31"},
+        stock={"spot": 100, "dividends": [{"time": "2025-08-01", "amount": 3}]},
+        model=FLAT | {"equity_volatility": 0.2},
+        valuation_date="2025-07-15",
+        day_count="30/360",
+    )
+    assert answer.price == pytest.approx(1.7707732, abs=1e-6)

@@ -1,8 +1,8 @@
 """Early exercise under one Gaussian rate, with no grid for the stock.
 
-An American price is the European one plus the worth of the interest less the dividends that are earned while it is
-exercised. Given the rate on a later day the stock is lognormal, so each term is a sum over normal nodes.
-The boundary is a function of time and of the rate's factor x, and is found by fixed-point iteration.
+An American price is the European one plus the worth of the interest, less the dividends, that are earned
+while it is exercised. Given the rate on a later day the stock is lognormal, so each term is a sum over
+normal nodes. The boundary is a function of time and of the rate's factor x, found by fixed-point iteration.
 """
 
 from typing import NamedTuple

@@ -10,7 +10,6 @@ from app.pricing.engines.base import Problem
 from app.pricing.engines.greeks import PROMISED, promised_error
 from app.pricing.engines.pde.engine import PDE
 from app.pricing.engines.pde.option import GridOption, extrapolated
-from app.pricing.engines.pde.risk import GridRisk
 from app.service.greeks import greeks_work
 from app.service.pricing import Plan
 from app.service.requests import GreeksRequest
@@ -118,27 +117,6 @@ def random_rate_case(index):
     return beside_its_boundary(body, random) if index % 2 else body
 
 
-def two_factor_case(index):
-    """The factors often cancel each other, as they do in fits to swaptions."""
-    random = np.random.default_rng([17, index])
-    between, with_stock = random.uniform(-0.99, 0.2), random.uniform(-0.5, 0.5)
-    factors = [
-        {
-            "mean_reversion": speed,
-            "rate_volatility": random.uniform(0.005, 0.025),
-            "correlation": rho,
-        }
-        for speed, rho in (
-            (random.uniform(0.3, 2), with_stock),
-            (random.uniform(0, 0.2), with_stock * between),
-        )
-    ]
-    volatility, option = random.uniform(0.1, 0.5), _option(random, index)
-    chosen = model("g2", equity_volatility=volatility, factors=factors, factor_correlation=between)
-    spot = 100 * math.exp(0.7 * volatility * math.sqrt(option["expiry"]) * random.normal())
-    return request(chosen, {"spot": spot, "dividend_yield": 0.03 * (index % 5 == 4)}, **option)
-
-
 def quantlibs_price(body, scheme=None):
     option, stock, chosen = body["option"], body["stock"], body["model"]
     curve = quantlib.flat(chosen["curve"])
@@ -172,19 +150,6 @@ def refined_miss(body):
     price, error, _ = GridOption(problem, solved, 2e8, bumped=False).refined()
     finer = GridOption(problem._replace(tolerance=error / 5), solved, 4e8, bumped=False)
     return Miss(abs(price - finer.refined()[0]), error)
-
-
-def finer_greeks(body, level):
-    risk = GridRisk(GridOption(problem_of(body), {}, 0, bumped=False), least_level=level)
-    return {name: risk.greek(name)[0] for name in GREEKS}
-
-
-def finest_level_of_greeks(body):
-    solved = {}
-    risk = GridRisk(grid_option(body, solved))
-    for name in GREEKS:
-        risk.greek(name)
-    return max(level for *_, level, _ in solved)
 
 
 def greek_misses(found, truth, spot):

@@ -6,7 +6,7 @@ import numpy as np
 import QuantLib as ql  # noqa: N813
 
 from tests.support import quantlib
-from tests.support.requests import CURVE, model, request
+from tests.support.requests import model, request
 
 
 def barrier_case(index):
@@ -44,36 +44,3 @@ def quantlibs_price(body):
     )
     option.setPricingEngine(ql.AnalyticBarrierEngine(process))
     return option.NPV()
-
-
-def dated_case(index):
-    """A barrier or early exercise, with cash dividends of either model, on a sloped curve or random rates."""
-    random = np.random.default_rng([16, index])
-    body = barrier_case(int(random.integers(10**6)))
-    expiry = body["option"]["expiry"]
-    dates = sorted(random.uniform(0, expiry, random.integers(1, 7)))
-    body["option"] = [
-        body["option"],
-        body["option"] | {"monitoring_times": [*dates, expiry]},
-        *(
-            {key: body["option"][key] for key in ("type", "strike", "expiry")} | exercise
-            for exercise in (
-                {"exercise": "american"},
-                {"exercise": "american", "exercise_from": dates[0]},
-                {"exercise": "bermudan", "exercise_times": dates},
-            )
-        ),
-    ][index % 5]
-    paid = random.uniform(0, expiry, random.integers(4))
-    body["stock"] |= {
-        "dividends": [{"time": time, "amount": random.uniform(0.2, 3)} for time in paid],
-        "dividend_model": ["escrowed", "spot"][index % 2],
-    }
-    volatility = body["model"]["equity_volatility"]
-    chosen = model(
-        "hull_white",
-        equity_volatility=volatility,
-        curve=CURVE,
-        correlation=random.uniform(-0.8, 0.8),
-    )
-    return body | {"model": chosen | {"rate_volatility": 0.012 * (index % 3 == 0)}}

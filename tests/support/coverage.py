@@ -61,14 +61,11 @@ def reference_price(case):
     return price_work(validated(PriceRequest, body)).run()["price"]
 
 
-def error_and_half_width(case, seed, tolerance):
-    found = simulate_here(CASES[case][0], seed, tolerance=tolerance)
-    return abs(found["price"] - reference_price(case)), found["confidence_interval"][1] - found[
-        "price"
-    ]
+def error_and_half_width(body, exact, seed, **settings):
+    found = simulate_here(body, seed, **settings)
+    return abs(found["price"] - exact), found["confidence_interval"][1] - found["price"]
 
 
-def covered(case, seeds):
-    """At twice its tolerance, for speed."""
-    found = (error_and_half_width(case, seed, 2 * CASES[case][1]) for seed in range(seeds))
+def covered(body, exact, seeds, **settings):
+    found = (error_and_half_width(body, exact, seed, **settings) for seed in range(seeds))
     return sum(error <= half_width for error, half_width in found)
