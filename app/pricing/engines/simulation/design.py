@@ -23,6 +23,8 @@ _EULER_STEPS, _LEAST_STEPS = 128, 16
 _COARSEST_LEVEL = 4
 # Steps double for each sixteenfold of paths beyond 2¹³, and at most twice.
 _PATH_BITS_AT_LEAST_STEPS, _PATH_BITS_A_DOUBLING, _MOST_DOUBLINGS = 14, 4, 2
+# A bridge holds the variance fixed, though that moves with the stock just as it nears a barrier.
+_ORDER_OF_A_RANDOM_BRIDGE = 0.5
 # The log price's deviation beyond which intervals were seen to cover too seldom.
 _HEAVY_DEVIATION, _HEAVY_DEVIATION_IF_AIMED = 2.0, 6.0
 # An average's law takes as long as three paths for each step, and its series needs a modest deviation.
@@ -124,6 +126,8 @@ class Design:
 
     @cached_property
     def error_order(self) -> float:
+        if self.continuous and not self.dynamics.volatility.is_deterministic:
+            return _ORDER_OF_A_RANDOM_BRIDGE
         return self.scheme.error_order(conditional=self.conditional)
 
     @property
