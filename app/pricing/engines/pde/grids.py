@@ -87,6 +87,10 @@ class StockGrid(NamedTuple):
         )
         return self.centre - scale * below, self.centre + scale * above
 
+    def cell_at(self, z: float) -> float:
+        """Its width at level 0."""
+        return self.step * math.hypot(_STRETCH * self.deviation, z - self.centre)
+
     def axis(self, level: int) -> StockAxis:
         places = self.cells * fractions(self.cells << level) - self.cells_below
         z = _STRETCH * self.deviation * np.sinh(self.step * places)

@@ -26,6 +26,7 @@ _LARGEST_DEVIATION = 12.0
 # Dividends that leave the stock count as a deviation of a quarter of the log of their drop, which puts
 # the axis's end well below it. A stock that has lost 98 % is as good as gone.
 _DEVIATIONS_A_DROP, _LARGEST_DROP = 0.25, 0.98
+_CELLS_APART = 3
 # At level 0, for a boundary that the rate moves as fast as the stock moves itself.
 _CELLS_BY_STEEPNESS, _MOST_RATE_CELLS = 12, 32
 
@@ -80,6 +81,15 @@ class Layout:
         below, above = operator.stock_tails(horizon)
         deviation = deviations.log_forward + _DEVIATIONS_A_DROP * fall
         return grids.Spread(deviation, Tails(below + fall, above)), factors
+
+    @property
+    def has_a_strike_beside_a_barrier(self) -> bool:
+        """The first levels then see the kink and the jump as one, and can agree on a wrong price."""
+        legs, grid = self._problem.legs, self.layer(0).stock
+        if not legs.barrier or not legs.strike:
+            return False
+        places = (math.log(level / self.amount) for level, _ in legs.barrier.levels)
+        return any(0 < abs(place) < _CELLS_APART * grid.cell_at(place) for place in places)
 
     def rate_cells_beside_the_boundary(self) -> int:
         """Where the interest on the strike nearly equals the dividends, the exercise boundary is about

@@ -39,6 +39,8 @@ _STEPS_IF_REGULAR, _HIDDEN_SHARE_OF_SPOT = 10, 1e-6
 _MARGIN_IF_HARD = 5
 # A continuous barrier passes between the nodes, so figures converge less regularly.
 BARRIER_CAUTION = 3
+# So much of that is worth a finer grid. The rest is stated as far as the tolerance has room for it.
+_LEAST_BARRIER_CAUTION = 1.5
 # Of a part that rests on two levels, which can agree by chance.
 _SHARE_UNSEEN_BY_TWO = 0.01
 # A part with less of the error than this is left as it is.
@@ -108,7 +110,11 @@ class GridOption:
     def first_level(self) -> int:
         """The lowest that gives a good estimate of the error, if a grid with many axes can afford it."""
         has_many_axes = len(self.layout.layer(0).factors) > 1
-        return FIRST_LEVEL - (has_many_axes and not self.can_refine(FIRST_LEVEL - 1, 0))
+        if has_many_axes and not self.can_refine(FIRST_LEVEL - 1, 0):
+            return FIRST_LEVEL - 1
+        if self.layout.has_a_strike_beside_a_barrier and self.can_refine(FIRST_LEVEL, 0):
+            return FIRST_LEVEL + 1
+        return FIRST_LEVEL
 
     def solved(self, setting: Setting, level: int, label: Hashable = None) -> tuple[Frame, Line]:
         """`label` names the bump, if the setting has one."""
@@ -183,7 +189,7 @@ class GridOption:
         )
         plain = partial(flat.prices, close_ups=close_ups)
         return [
-            _Ladder(flat, plain, FIRST_LEVEL),
+            _Ladder(flat, plain, flat.first_level),
             _Ladder(self, lambda level: own(level) - plain(level), 1),
         ]
 
@@ -192,7 +198,7 @@ class GridOption:
         legs, spot = self.problem.legs, self.problem.stock.spot
         close_ups = self.close_ups(_CLEARANCE)
         ladders = self._ladders(close_ups)
-        caution = BARRIER_CAUTION if legs.barrier and not self.converges_regularly else 1
+        caution = _LEAST_BARRIER_CAUTION if legs.barrier and not self.converges_regularly else 1
         while True:
             price, level = sum(ladder.price for ladder in ladders), ladders[0].level
             hidden = _HIDDEN_SHARE_OF_SPOT * spot * 8.0 ** (FIRST_LEVEL - level) * (close_ups > 0)
@@ -209,6 +215,8 @@ class GridOption:
             max(worth_refining, key=lambda ladder: ladder.promise(close_ups)).climb()
         if legs.exercise == "american" and (close_ups or level > FIRST_LEVEL):
             error = max(error, min(_MARGIN_IF_HARD * error, self.tolerance))
+        if caution > 1:
+            error = max(error, min(BARRIER_CAUTION / caution * error, self.tolerance))
         return price if legs.summed else max(price, self.payoff_today), error, ladders[-1].level
 
 

@@ -173,8 +173,12 @@ class GridRisk:
         levels = [at_level(coarser) for coarser in range(max(level - 2, 0), level + 1)]
         # An exercise boundary disturbs the convergence of bumps, and of delta and gamma if it is near.
         is_disturbed = legs.exercise == "american" and (entry == _PRICE or self._close_ups > 0)
-        regular = greek is None or (self._option.converges_regularly and not is_disturbed)
-        caution = BARRIER_CAUTION if legs.barrier and not regular else 1
+        is_smooth = self._option.converges_regularly and not is_disturbed
+        caution = BARRIER_CAUTION if legs.barrier and greek and not is_smooth else 1
+        # A variance that is strongly correlated with the stock takes several levels to settle.
+        regular = greek is None or (
+            is_smooth and self._problem.dynamics.volatility.is_deterministic
+        )
         while True:
             (values, _), (errors, _) = extrapolated(levels, regular=regular)
             errors = caution * errors + abs(levels[-1][1])
