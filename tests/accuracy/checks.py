@@ -22,7 +22,7 @@ PRICES = {
     "hull_white_formula": Check(formulas.hull_white, 2000, 20),
     "cir_fourier": Check(formulas.cir, 300, 3),
     "heston_fourier": Check(formulas.heston, 2000, 20),
-    "heston_fourier_with_correlated_rates": Check(formulas.heston_with_correlated_rates, 20, 0),
+    "heston_fourier_with_correlated_rates": Check(formulas.heston_with_correlated_rates, 16, 0),
     "forward_starts": Check(paths.forward_starts, 300, 5),
     "single_barriers": Check(formulas.single_barriers, 500, 8),
     "double_barriers": Check(formulas.double_barriers, 500, 8),

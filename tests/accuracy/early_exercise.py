@@ -98,9 +98,16 @@ def _premium_reference(body):
     return _from_two_sizes(*(_by_its_premium(body, sizes) for sizes in (COARSE, FINE)))
 
 
+def _may_meet_the_yield(body):
+    """The boundary has a kink where the rate does, which the integral equation's Greeks do not resolve."""
+    chosen = body["model"]
+    gap = chosen.get("curve", chosen.get("initial_rate")) - body["stock"]["dividend_yield"]
+    return abs(gap) < 2 * chosen["rate_volatility"] * math.sqrt(min(body["option"]["expiry"], 1))
+
+
 def one_random_rate(random):
     body, method = _american_case(random), "`pde`, American under Hull-White or Vasicek"
-    if random.integers(3):
+    if random.integers(3) or _may_meet_the_yield(body):
         yield of_the_price(method, INTEGRAL_EQUATION, body, _premium_reference(body))
         return
     coarse, fine = (greeks_by_its_premium(body, sizes) for sizes in (COARSE, FINE))
@@ -200,7 +207,15 @@ def dividends_and_pillars(random):
     )
     prices = (_quantlibs(body["option"], engine(size, size, 2)) for size in (500, 2000))
     method = "`pde`, early exercise with `spot` dividends"
-    yield of_the_price(method, "QuantLib's grid", body, _from_two_sizes(*prices))
+    value, doubt = _from_two_sizes(*prices)
+    # After a date, QuantLib exercises up to one step late, which costs the strike's interest.
+    doubt += (
+        body["option"]["strike"]
+        * abs(curve.zeroRate(market.expiry, ql.Continuous).rate())
+        * market.expiry
+        / 2000
+    )
+    yield of_the_price(method, "QuantLib's grid", body, Reference(value, doubt))
 
 
 def under_heston(random):

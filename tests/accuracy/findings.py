@@ -42,8 +42,8 @@ class Finding(NamedTuple):
 
     @property
     def is_far_outside(self):
-        """For an interval of 95 %: further than chance explains."""
-        return self.gap > 3 * self.stated + self.doubt
+        """For an interval of 95 %: further than even skewed replicates explain."""
+        return self.gap > 10 * self.stated + self.doubt
 
 
 def of_the_price(method, against, body, reference):

@@ -12,6 +12,9 @@ from tests.reference.heston_lewis import correlated_calls, uncorrelated_call
 from tests.support import barriers, europeans, quantlib
 from tests.support.in_process import InProcess
 
+# The terms of QuantLib's series are high powers of the barriers' ratio.
+_SERIES_ROUNDING = 1e-9
+
 
 def _index(random):
     return int(random.integers(10**9))
@@ -92,4 +95,6 @@ def double_barriers(random):
     if math.isfinite(option.NPV()) and abs(rate - carry) < 2 * volatility**2:
         for method, name in (("analytic", "double barriers"), ("pde", "the same double barriers")):
             asked = body | {"method": method}
-            yield of_the_price(f"`{method}`, {name}", "QuantLib", asked, Reference(option.NPV()))
+            yield of_the_price(
+                f"`{method}`, {name}", "QuantLib", asked, Reference(option.NPV(), _SERIES_ROUNDING)
+            )

@@ -125,7 +125,7 @@ def test_the_boundarys_greeks_are_differences_of_quantlibs_prices(option_type):
     ],
 )
 def test_a_greek_beside_the_boundary_gets_the_finer_grid_that_it_needs(index, greek, truth):
-    """The truths are from `finer_greeks` at level 5, which takes too long for a test."""
+    """The truths are from the grid at level 5, which takes too long for a test."""
     found = american.greeks(american.random_rate_case(index), [greek])
     assert found["greeks"][greek] == pytest.approx(truth, rel=0.005)
     assert abs(found["greeks"][greek] - truth) <= found["greek_errors"][greek]

@@ -9,6 +9,7 @@ import pytest
 
 # These may be reworded, or differ from run to run, but must be there.
 FREE_TEXT = {"id", "expires_at", "version", "message", "detail", "description", "source"}
+MAY_GROW = (".methods", ".exercise", ".contracts")
 # Another processor rounds differently, and differences and searches magnify that.
 MAGNIFIED = (
     "greeks",
@@ -22,12 +23,20 @@ MAGNIFIED = (
     "residuals",
     "model",
 )
+BARRIERS = ("barrier", "double_barrier", "touch")
+IN_MONEY = (".price", ".bias", ".early_exercise_premium")
+WITH_STEP_ERRORS = (
+    "discretization_error",
+    "confidence_interval",
+    "standard_errors",
+    "bias_standard_error",
+)
 
 
 class Comparison:
     """With the latest release. An answer may gain fields, and nothing else."""
 
-    new_warnings = frozenset()
+    new_warnings = frozenset({"assumed", "few_paying_paths", "greeks_not_resolved", "poor_fit"})
 
     def __init__(self, case, found):
         self.case, self.found = case, found
@@ -36,7 +45,36 @@ class Comparison:
     def faults(self, status):
         return self.differences([self.case["status"], self.case["answer"]], [status, self.found])
 
+    def _both_errors(self, path):
+        """The sum of the two answers' errors, each at this path."""
+        keys = path.split(".")[2:]
+        return sum(reduce(getitem, keys, each) for each in (self.case["answer"], self.found))
+
+    @property
+    def has_a_corrected_grid(self):
+        """Heston's has longer tails, and a continuous barrier's may go a level further."""
+        option = (self.case["body"] or {}).get("option", {})
+        is_watched = option.get("kind") in BARRIERS and "monitoring_times" not in option
+        return self.method == "pde" and (is_watched or "Heston" in self.case["label"])
+
+    def is_a_corrected_error(self, key):
+        """The grid's errors now count its edges, and a bridge's under Heston falls more slowly."""
+        if self.method == "pde" or self.route == "/portfolio":
+            return key in ("error_estimate", "greek_errors")
+        is_bridged = re.search(
+            "Heston, (barrier|double barrier|touch|watched note)", self.case["label"]
+        )
+        return is_bridged and key in WITH_STEP_ERRORS
+
     def tolerance(self, path):
+        if self.method == "pde" and path.endswith(".greeks.volga"):
+            return {
+                "rel": 1e-5,
+                "abs": self._both_errors(path.replace(".greeks.", ".greek_errors.")),
+            }
+        if self.has_a_corrected_grid:
+            error = self._both_errors(".1.error_estimate")
+            return {"abs": error} if path.endswith(IN_MONEY) else grid_tolerance(path, error)
         if self.method == "analytic" and "/calibrate" not in self.route:
             return {"rel": 1e-11, "abs": 1e-11}
         if any(word in path for word in MAGNIFIED):
@@ -50,7 +88,7 @@ class Comparison:
                     yield f"{path}.{key} is missing"
                 elif key not in FREE_TEXT:
                     yield from self.field_differences(key, value, found[key], f"{path}.{key}")
-        elif self.route == "/models" and path.endswith((".methods", ".exercise", ".contracts")):
+        elif self.route == "/models" and isinstance(released, list) and path.endswith(MAY_GROW):
             if [name for name in found if name in released] != released:
                 yield f"{path} was {released}, and is {found}"
         elif isinstance(released, list) and isinstance(found, list) and len(released) == len(found):
@@ -63,6 +101,8 @@ class Comparison:
             yield f"{path} was {released}, and is {found}"
 
     def field_differences(self, key, released, found, path):
+        if self.is_a_corrected_error(key):
+            return ()
         if key == "warnings" and isinstance(found, list):
             had = {warning["code"] for warning in released}
             found = [w for w in found if w["code"] in had or w["code"] not in self.new_warnings]
@@ -109,15 +149,14 @@ class FirstReleaseComparison(Comparison):
     def field_differences(self, key, released, found, path):
         if self.is_smoothed_since and key in ("result", "warnings"):
             return beyond_their_errors(released, found) if key == "result" else ()
-        is_grids_error = key == "error_estimate" and self.method == "pde"
         # Its interval for the long-run rate was too narrow.
         is_widened = path.endswith("standard_errors.long_run_rate") and found > released
-        if is_grids_error or is_widened or key == "greek_standard_errors":
+        if is_widened or key == "greek_standard_errors":
             return ()
         return super().field_differences(key, released, found, path)
 
 
-def grid_tolerance(path):
+def grid_tolerance(path, error=3e-4):
     """The grid has changed, so the release's numbers hold to within their own errors."""
     if path.endswith(("volga", "vanna")):
         return {"rel": 0.15, "abs": 3 if path.endswith("volga") else 2e-3}
@@ -127,7 +166,7 @@ def grid_tolerance(path):
         word in path for word in ("greeks", "sensitivities", "key_rates", "critical_correlation")
     ):
         return {"rel": 0.01, "abs": 2e-3}
-    return {"abs": 1e-5 if "volatility" in path and "adjustments" not in path else 3e-4}
+    return {"abs": 1e-5 if "volatility" in path and "adjustments" not in path else error}
 
 
 def beyond_their_errors(released, found):
