@@ -11,7 +11,7 @@ from app.errors import InputError, LimitError, Notice
 from app.flattening import listed
 from app.tables.arrow import BulkTable, is_columnar, read_columnar
 from app.tables.figures import TableHints
-from app.tables.records import read_records
+from app.tables.records import TOTAL, read_records
 
 _SHARES = ("stock", "share", "shares", "equity")
 _ROW = re.compile(r"(?:positions|options\.[a-z]+|price)\.(\d+)")
@@ -57,6 +57,9 @@ def position_records(columns: dict[str, Any], lines: list[int] | None = None) ->
             record["id"] = f"line {lines[index]}"
         if any(str(cell).lower() not in _SHARES for cell in terms.values()):
             record["option"] = terms
+        elif not lines and TOTAL.fullmatch(str(record.get("id")).strip()):
+            cause = "looks like a row of totals, which would count as shares: leave it out, or rename it"
+            raise InputError(f"positions.{index}.id", cause)
         records.append(record)
     return records
 

@@ -21,7 +21,7 @@ from app.tables.source import DELIMITERS, Row, Source
 Kind = Literal["name", "word", "number", "time", "list", "number_or_list"]
 
 _HEADER_ROWS = 50
-_TOTAL = re.compile(r"((grand|sub) ?)?(totals?|sum|summe|gesamt):?", re.IGNORECASE)
+TOTAL = re.compile(r"((grand|sub) ?)?(totals?|sum|summe|gesamt):?", re.IGNORECASE)
 _CLOCK = re.compile(r"[t ,](\d\d?):(\d\d)(:\d\d)?(?:\.\d+)? ?([ap]m)? ?(z|utc|[+-]\d\d:?\d*)?$")
 _MIDNIGHT = re.compile(r"[T ]00:00(:00(\.0+)?)?$")
 # What keeps a spreadsheet from converting a text, or from running it as a formula.
@@ -140,7 +140,7 @@ def read_records(
     headings = [tidy(cell) for cell in header.cells]
     for row in rows[first + 1 :]:
         filled = [cell for cell in row.cells if cell]
-        if _TOTAL.fullmatch(tidy(filled[0])) or (len(filled) == 1 and max(known) > 2):
+        if TOTAL.fullmatch(tidy(filled[0])) or (len(filled) == 1 and max(known) > 2):
             message = (
                 f"{field}: line {row.line}, {quoted(filled[0])}, is no record, and was left out."
             )

@@ -66,3 +66,10 @@ def test_every_other_answer_by_row_does_so(library):
 def test_plain_lists_are_counted_from_zero():
     found = stochrate.price_chain(options=PICKED.to_dict("list"), **MARKET).to_pandas()
     assert list(found.index) == [0, 1, 2, 3]
+
+
+def test_a_row_of_totals_is_not_taken_for_shares():
+    rows = {"id": ["a", "Total"], "type": ["put", None], "strike": [90, None], "expiry": [1, None]}
+    markets = {"ACME": {"stock": {"spot": 100}, "model": model("hull_white")}}
+    with pytest.raises(stochrate.InputError, match=r"positions\.1\.id: looks like a row of totals"):
+        stochrate.portfolio(positions=pd.DataFrame(rows | {"quantity": 3}), markets=markets)
