@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple, cast
 
 import numpy as np
 
 from app.errors import NotApplicableError, Notice
 from app.portfolio.holdings import Holding
-from app.portfolio.request import PortfolioRequest
-from app.portfolio.scenarios import Setting
+from app.portfolio.request import PortfolioRequest, Stress
+from app.portfolio.scenarios import Setting, setting_of
 from app.pricing.contracts.base import Contract, LegsContract
 from app.pricing.contracts.vanilla import Vanilla
 from app.pricing.engines.base import Engine
@@ -57,7 +58,8 @@ class Group:
 
     def __init__(self, holdings: Sequence[Holding], request: PortfolioRequest, seed: int) -> None:
         self._request, self._seed, self._contract = request, seed, holdings[0].contract
-        self._spot_today = request.markets[holdings[0].market].stock.spot
+        self._holdings, self._market = holdings, request.markets[holdings[0].market]
+        self._spot_today = self._market.stock.spot
         self._engines: dict[Engine, Engine] = {}
         self._compared_engines: dict[Engine, Engine] = {}
         self._columns = None
@@ -160,7 +162,27 @@ class Group:
         later = today.contract.observed(elapsed, setting.stock.spot)
         left = self._valued(later.contract.aged(elapsed), setting, elapsed, wanted)
         received = today.received + later.received
-        return left._replace(price=left.price + received, compared=left.compared + received)
+        price, compared = (
+            np.where(exercised > 0, exercised, value + received)
+            for exercised, value in zip(
+                self._exercised_today, (left.price, left.compared), strict=True
+            )
+        )
+        return left._replace(price=price, compared=compared)
+
+    @cached_property
+    def _exercised_today(self) -> tuple[Values, Values]:
+        """What a Bermudan's holder takes on a date of today, under the model and under Black-Scholes.
+
+        It is 0 where the option is kept.
+        """
+        if self._columns is None or 0 not in (cast(Vanilla, self._contract).exercise_times or ()):
+            return 0.0, 0.0
+        setting = setting_of(self._market, self._request.black_scholes, Stress())
+        today = Group(self._holdings, self._request, self._seed).valued(setting)
+        signs, strikes, _ = self._columns
+        payoffs = signs * (self._spot_today - strikes)
+        return payoffs * (today.price <= payoffs), payoffs * (today.compared <= payoffs)
 
     def _valued(
         self, contract: Contract, setting: Setting, elapsed: float, wanted: Wanted

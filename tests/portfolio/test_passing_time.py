@@ -64,6 +64,7 @@ def book(option, scenarios=(), chosen=FLAT, spot=100):
         (ASIAN | {"fixing_times": [0, 1], "average": "geometric"}, 1, 0.21, 20),
         (PUT | {"strike": 103, "expiry": 0}, 0.1, -0.2, 3),
         (PUT | {"exercise": "bermudan", "exercise_times": [0.25]}, 0.3, -0.5, 50),
+        (PUT | {"strike": 200, "exercise": "bermudan", "exercise_times": [0]}, 0.01, 0.1, 100),
     ],
 )
 def test_what_is_settled_is_worth_what_it_paid(option, time, move, paid, chosen):
