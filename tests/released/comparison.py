@@ -50,6 +50,10 @@ class Comparison:
         keys = path.split(".")[2:]
         return sum(reduce(getitem, keys, each) for each in (self.case["answer"], self.found))
 
+    def _has_errors(self, path):
+        """The comparison's Greeks may come from a formula."""
+        return "black_scholes" not in path or "greek_errors" in self.case["answer"]["black_scholes"]
+
     @property
     def has_a_corrected_grid(self):
         """Heston's has longer tails, and a continuous barrier's may go a level further."""
@@ -67,7 +71,7 @@ class Comparison:
         return is_bridged and key in WITH_STEP_ERRORS
 
     def tolerance(self, path):
-        if self.method == "pde" and path.endswith(".greeks.volga"):
+        if self.method == "pde" and path.endswith(".greeks.volga") and self._has_errors(path):
             return {
                 "rel": 1e-5,
                 "abs": self._both_errors(path.replace(".greeks.", ".greek_errors.")),

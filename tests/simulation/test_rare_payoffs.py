@@ -23,7 +23,7 @@ def test_under_heston_the_paths_go_where_the_value_is(chosen, option, barrier, s
     """The barrier lies before the strike, and so changes nothing."""
     exact = stochrate.price(**request(chosen, **option)).price
     body = request(chosen, **option, **barrier)
-    found = stochrate.simulate(**body, simulation={"seed": seed, "paths": 8192})
+    found = stochrate.simulate(**body, simulation={"seed": seed, "paths": 16384})
     low, high = found.confidence_interval
     assert abs(found.price - exact) < high - low < exact / 2
 

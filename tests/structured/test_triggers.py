@@ -140,7 +140,7 @@ def test_the_grid_and_the_simulation_agree(chosen, option, stock):
     grid = stochrate.price(**body, tolerance=3e-3)
     # Under Heston the bridge's step error would make the interval too wide to tell anything.
     steps = (
-        {"steps": 128, "paths": 1 << 17} if (chosen, option) == (index_model(), CORRIDOR) else {}
+        {"steps": 256, "paths": 1 << 17} if (chosen, option) == (index_model(), CORRIDOR) else {}
     )
     simulated = stochrate.simulate(**body, simulation={"seed": 2, "paths": 1 << 16} | steps)
     low, high = simulated.confidence_interval

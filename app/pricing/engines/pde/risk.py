@@ -33,11 +33,12 @@ _ONE_SIDED = 0.1
 _ROUNDING = 3e-15
 # Relative. A second difference must be wide enough to average over the boundary's passing of nodes.
 _VOLGA_BUMP, _EARLY_VOLGA_BUMP = 0.005, 0.015
+_SERIES_MARGIN = 2.0
 # A sensitivity's or a key rate's estimate may be this many times a Greek's promise: from two levels, and
 # from three, which typically overstate the error tenfold.
 _LATITUDE_OF_SENSITIVITIES = (1, 6)
 # Of the promised error: what all levels can miss alike, such as the ends of the factors' axes.
-_UNSEEN_SHARE = 2e-3
+_UNSEEN_SHARE = 4e-3
 # Of the life: a pillar after this is just before expiry.
 _LATE_SHARE = 0.95
 # Of the work that a price may take, for each Greek.
@@ -47,6 +48,8 @@ _WORK_SHARE, _CHEAP_SHARE = 0.25, 0.02
 _WORK_SHARE_BESIDE_THE_BOUNDARY, _LEVEL_BESIDE_THE_BOUNDARY = 2.0, 4
 # An estimate can be too low there, so refinement goes on to this share of the promised error.
 _AIM_BESIDE_THE_BOUNDARY = 0.7
+# Of its usual floor. With little time value left, a volga far below that is still of interest.
+_VOLGA_FLOOR_BESIDE_THE_BOUNDARY = 0.01
 
 Move = Callable[[float], Setting]
 
@@ -179,10 +182,13 @@ class GridRisk:
         regular = greek is None or (
             is_smooth and self._problem.dynamics.volatility.is_deterministic
         )
+        scale = self._problem.stock.spot
+        if greek == "volga" and self._is_beside_the_boundary:
+            scale *= _VOLGA_FLOOR_BESIDE_THE_BOUNDARY
         while True:
             (values, _), (errors, _) = extrapolated(levels, regular=regular)
             errors = caution * errors + abs(levels[-1][1])
-            allowed = promised_error(greek or "rho", values[entry], self._problem.stock.spot)
+            allowed = promised_error(greek or "rho", values[entry], scale)
             errors[entry] += _UNSEEN_SHARE * allowed
             allowed *= 1 if greek else _LATITUDE_OF_SENSITIVITIES[len(levels) > 2]
             aim, work_share = self._effort(greek, level)
@@ -267,7 +273,9 @@ class GridRisk:
             return np.array([here, doubted - here])
 
         (volga, third_difference), errors = self._limit(at_level, "volga")
-        return volga, errors[0] + abs(third_difference) / 2
+        # The formula has removed the part of third order. The next is smaller by about that part's share.
+        share = min(_SERIES_MARGIN * abs(third_difference) / (abs(volga) + 1e-300), 0.5)
+        return volga, errors[0] + share * abs(third_difference)
 
     def _to_time(self, greek: Greek | None) -> tuple[Array, Array]:
         """As time passes or, for no Greek, as the expiry alone comes nearer."""

@@ -24,7 +24,7 @@ _COARSEST_LEVEL = 4
 # Steps double for each sixteenfold of paths beyond 2¹³, and at most twice.
 _PATH_BITS_AT_LEAST_STEPS, _PATH_BITS_A_DOUBLING, _MOST_DOUBLINGS = 14, 4, 2
 # A bridge holds the variance fixed, though that moves with the stock just as it nears a barrier.
-_ORDER_OF_A_RANDOM_BRIDGE = 0.5
+_ORDER_OF_A_RANDOM_BRIDGE = 0.65
 # The log price's deviation beyond which intervals were seen to cover too seldom.
 _HEAVY_DEVIATION, _HEAVY_DEVIATION_IF_AIMED = 2.0, 6.0
 # An average's law takes as long as three paths for each step, and its series needs a modest deviation.
