@@ -1,4 +1,4 @@
-"""Programs written against release 1.0's Python."""
+"""Programs written against each release's Python."""
 
 import importlib
 import inspect
@@ -19,13 +19,19 @@ from app.service.pricing import price_work
 from app.service.requests import PriceRequest
 from tests.support.requests import EXAMPLES, model, request
 
-NAMES = json.loads((Path(__file__).parent / "names_1.0.0.json").read_text())
+NAMES = {
+    f"{path.stem} {module}": names
+    for path in Path(__file__).parent.glob("names_*.json")
+    for module, names in json.loads(path.read_text()).items()
+}
 
 
-@pytest.mark.parametrize("module", NAMES)
-def test_every_released_name_is_there_and_takes_its_arguments(module):
-    for name, released in NAMES[module].items():
-        found = getattr(importlib.import_module(module), name)
+@pytest.mark.parametrize("listed", sorted(NAMES))
+def test_every_released_name_is_there_and_takes_its_arguments(listed):
+    module = listed.split()[1]
+    for name, released in NAMES[listed].items():
+        found = getattr(importlib.import_module(module), name, None)
+        found = importlib.import_module(f"{module}.{name}") if found is None else found
         assert [
             member for member in released.get("members", ()) if not hasattr(found, member)
         ] == []
