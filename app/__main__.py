@@ -8,7 +8,7 @@ def main() -> None:
     # Before any slow import: process 1 of a container ignores a signal that it has no handler for.
     for signal_number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(signal_number, lambda *_: os._exit(0))
-    from app import cli  # noqa: PLC0415
+    from stochrate import cli  # noqa: PLC0415
 
     cli.main()
 

@@ -10,7 +10,6 @@ from fastapi import FastAPI
 from fastapi.telemetry import TelemetryConfig
 from starlette.exceptions import HTTPException
 
-from app import __version__
 from app.api import errors, openapi
 from app.api.gateway import Gateway
 from app.api.lanes import quietly
@@ -28,12 +27,13 @@ from app.api.routers import (
     simulate,
 )
 from app.api.state import Service
-from app.errors import StochrateError
 from app.jobs.errors import DatabaseUnavailableError
-from app.pricing.numerics.compiling import load_elementwise
-from app.service.warm_up import warm_formulas
 from app.settings import Settings, load_settings
-from app.tables.short_texts import warm_short_texts
+from stochrate import __version__
+from stochrate.base.errors import StochrateError
+from stochrate.pricing.numerics.compiling import load_elementwise
+from stochrate.service.warm_up import warm_formulas
+from stochrate.tables.short_texts import warm_short_texts
 
 _NO_TELEMETRY: TelemetryConfig = {"tracing": False, "metrics": False, "logs": False}
 

@@ -17,7 +17,7 @@ from pydantic import (
 )
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
-from app.cores import available_cores
+from stochrate.base.cores import available_cores
 
 PREFIX = "STOCHRATE_"
 

@@ -2,7 +2,7 @@
 
 import os
 
-from app.allocator import keep_freed_memory
+from app.runtime.allocator import keep_freed_memory
 
 # As the service does, and before NumPy loads: one core for us and for every peer.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -18,8 +18,8 @@ from typing import Any
 
 import numpy as np
 
-from app import limits
 from benchmarks.measuring import duration, require, row
+from stochrate.base import limits
 from tests.support import faults
 from tests.support.databases import KINDS, job_database
 from tests.support.jobs import job

@@ -12,15 +12,15 @@ import numpy as np
 import orjson
 import pyarrow as pa
 
-from app.api.bodies import parse_json
-from app.encoding import to_json
-from app.service.pricing import price_work
-from app.service.requests import ChainRequest, FormulaRequest, PriceRequest
-from app.service.validation import validated
 from benchmarks import numpy_peers, peers
 from benchmarks.measuring import beside, in_turns, require, versus
 from benchmarks.numpy_effort import numpy_cir_to_a_tolerance
 from benchmarks.wire import Connection, encoded, requests_a_second
+from stochrate.base.encoding import to_json
+from stochrate.base.json_text import parse_json
+from stochrate.service.pricing import price_work
+from stochrate.service.requests import ChainRequest, FormulaRequest, PriceRequest
+from stochrate.service.validation import validated
 from tests.support.coverage import TABLE_2
 from tests.support.processes import ROOT
 from tests.support.requests import model, request

@@ -8,7 +8,7 @@ import numpy as np
 import QuantLib as ql  # noqa: N813
 from numpy.random import Generator
 
-from app.pricing.numerics.arrays import Array
+from stochrate.pricing.numerics.arrays import Array
 from tests.support import quantlib
 
 # Kim and Kunitomo's Table 2, and the Hull-White model of the American reference.

@@ -12,10 +12,14 @@ There is one function for each route of the service, which runs in this process.
 same as methods over HTTP.
 """
 
-from app import __version__
-from app.answers.chains import GreeksAnswerColumns, ImpliedVolatilityChainAnswer, PriceAnswerColumns
-from app.answers.fits import ChainAnswer, SwaptionsAnswer, VolatilityCurveAnswer
-from app.answers.models import (
+from stochrate import __version__
+from stochrate.answers.chains import (
+    GreeksAnswerColumns,
+    ImpliedVolatilityChainAnswer,
+    PriceAnswerColumns,
+)
+from stochrate.answers.fits import ChainAnswer, SwaptionsAnswer, VolatilityCurveAnswer
+from stochrate.answers.models import (
     CurveAnswer,
     HistoryAnswer,
     ImpliedVolatilityAnswer,
@@ -23,8 +27,8 @@ from app.answers.models import (
     OptionsAnswer,
     TermStructureAnswer,
 )
-from app.answers.portfolio import JobList, PortfolioAnswer, PortfolioJob
-from app.answers.pricing import (
+from stochrate.answers.portfolio import JobList, PortfolioAnswer, PortfolioJob
+from stochrate.answers.pricing import (
     BiasAnswer,
     FailedItem,
     GreeksAnswer,
@@ -33,9 +37,9 @@ from app.answers.pricing import (
     PriceBatchAnswer,
     SurfaceAnswer,
 )
-from app.answers.simulation import Job, SimulationResult
-from app.errors import InputError, LimitError, NotApplicableError, StochrateError
-from stochrate._in_process import InProcess
+from stochrate.answers.simulation import Job, SimulationResult
+from stochrate.base.errors import InputError, LimitError, NotApplicableError, StochrateError
+from stochrate.calls.in_process import InProcess
 from stochrate.client import Client
 from stochrate.errors import JobError, ServiceError
 from stochrate.inputs import (

@@ -9,14 +9,14 @@ from urllib.parse import quote
 
 import orjson
 
-from app import limits
-from app.answers.models import Health, Readiness
-from app.answers.portfolio import JobList, PortfolioAnswer, PortfolioJob
-from app.answers.simulation import Job, JobState, SimulationResult
 from stochrate import inputs
-from stochrate._bodies import File, body_of
-from stochrate._progress import progress_bar
-from stochrate._routes import (
+from stochrate.answers.models import Health, Readiness
+from stochrate.answers.portfolio import JobList, PortfolioAnswer, PortfolioJob
+from stochrate.answers.simulation import Job, JobState, SimulationResult
+from stochrate.base import limits
+from stochrate.calls.bodies import File, body_of
+from stochrate.calls.progress import progress_bar
+from stochrate.calls.routes import (
     AnswerT,
     Body,
     BookChoices,
@@ -28,8 +28,8 @@ from stochrate._routes import (
     Table,
     TableHints,
 )
-from stochrate._tables import answer_from_arrow, index_of, split_rows
-from stochrate._transport import Transport, encoded, input_error, refusal_of
+from stochrate.calls.tables import answer_from_arrow, index_of, split_rows
+from stochrate.calls.transport import Transport, encoded, input_error, refusal_of
 from stochrate.errors import JobError, ServiceError
 
 Read = TypeVar("Read")

@@ -1,6 +1,6 @@
 """What the library raises, beside `InputError`."""
 
-from app.errors import StochrateError
+from stochrate.base.errors import StochrateError
 
 
 class ServiceError(StochrateError):

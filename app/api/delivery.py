@@ -10,12 +10,12 @@ from starlette.requests import ClientDisconnect
 from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
 
-from app import limits
 from app.api.errors import OverloadedError
 from app.api.queries import with_query_notice
 from app.api.state import service_of
 from app.api.transfers import Transfer, while_connected
-from app.encoding import has_long_columns, json_pieces, to_json
+from stochrate.base import limits
+from stochrate.base.encoding import has_long_columns, json_pieces, to_json
 
 JSON = "application/json"
 

@@ -4,9 +4,9 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
 
-from app.encoding import to_json
-from app.errors import InputError, StochrateError
-from app.problems import STATUSES, problem, problem_of
+from stochrate.base.encoding import to_json
+from stochrate.base.errors import InputError, StochrateError
+from stochrate.base.problems import STATUSES, problem, problem_of
 
 MEDIA_TYPE = "application/problem+json"
 

@@ -4,8 +4,8 @@ import math
 from datetime import date, timedelta
 from typing import Any
 
-from app.pricing.contracts import CONTRACTS
-from app.pricing.volatility.heston import Heston
+from stochrate.pricing.contracts import CONTRACTS
+from stochrate.pricing.volatility.heston import Heston
 
 Examples = dict[str, dict[str, Any]]
 

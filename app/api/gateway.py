@@ -14,13 +14,14 @@ from starlette.responses import RedirectResponse
 from starlette.routing import BaseRoute
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app import limits, logs
 from app.api.errors import InternalError, OverloadedError, ShuttingDownError, problem_response
 from app.api.keys import OPEN_PATHS
 from app.api.queries import ignore_query
 from app.api.routing import WorkRoute
 from app.api.state import Service, service_of
-from app.errors import StochrateError
+from app.runtime import logs
+from stochrate.base import limits
+from stochrate.base.errors import StochrateError
 
 _USABLE_ID = re.compile(rb"[A-Za-z0-9._:/+=@-]{1,128}")
 _METHODS = frozenset({"GET", "HEAD", "POST", "DELETE", "OPTIONS"})

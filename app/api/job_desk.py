@@ -6,10 +6,10 @@ from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
-from app import limits
 from app.jobs.admission import Admission
 from app.jobs.errors import DatabaseUnavailableError
 from app.jobs.store import Job, JobStore, Submission
+from stochrate.base import limits
 
 Result = TypeVar("Result")
 

@@ -8,19 +8,19 @@ from typing import Annotated, Any
 from fastapi import Header, Path, Request, Response
 from fastapi.sse import EventSourceResponse, format_sse_event
 
-from app import limits
 from app.api.delivery import JSON, Delivery, json_response
 from app.api.errors import OverloadedError
 from app.api.state import service_of
 from app.api.tables import table_delivery, table_format
 from app.api.transfers import while_connected
-from app.encoding import to_json
-from app.errors import InputError, StochrateError
 from app.jobs.errors import JobNotFoundError
 from app.jobs.format import PORTFOLIO
 from app.jobs.store import ACTIVE, Job, Submission, just_queued
-from app.portfolio.forms import summary_of, unpacked, with_records
-from app.problems import problem_of
+from stochrate.base import limits
+from stochrate.base.encoding import to_json
+from stochrate.base.errors import InputError, StochrateError
+from stochrate.base.problems import problem_of
+from stochrate.books.forms import summary_of, unpacked, with_records
 
 _WAIT = re.compile(r'(?:^|[,;])\s*wait\s*=\s*"?(\d{1,9}(?:\.\d+)?)"?\s*(?:$|[,;])', re.IGNORECASE)
 _SECONDS_A_PACKED_BYTE = 1e-7

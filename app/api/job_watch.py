@@ -4,10 +4,10 @@ import asyncio
 import contextlib
 from collections.abc import AsyncGenerator
 
-from app import limits
 from app.api.job_desk import JobDesk
 from app.jobs.doorbell import CANCELLED, CHANGED, Doorbell
 from app.jobs.store import ACTIVE, Job
+from stochrate.base import limits
 
 # A worker rings just before its last write is stored, so a ring is followed by a few quick looks.
 _PAUSE_AFTER_RING = 0.003

@@ -11,11 +11,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from app import limits
 from app.api.errors import OverloadedError
 from app.api.turns import Leash, Turns
-from app.checkpoints import Abandoned, Watched
-from app.cores import available_cores
+from stochrate.base import limits
+from stochrate.base.checkpoints import Abandoned, Watched
+from stochrate.base.cores import available_cores
 
 Result = TypeVar("Result")
 

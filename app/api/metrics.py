@@ -13,10 +13,10 @@ from prometheus_client import (
     generate_latest,
 )
 
-from app import logs
 from app.api.job_desk import JobDesk
 from app.jobs.errors import DatabaseUnavailableError
 from app.jobs.store import ACTIVE, JobStore
+from app.runtime import logs
 
 _REQUEST_BUCKETS = (0.0002, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1, 5, 30)
 _JOB_BUCKETS = (0.05, 0.1, 0.25, 1, 5, 15, 60, 300, 1800)

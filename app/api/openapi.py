@@ -8,18 +8,18 @@ from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
 from pydantic.json_schema import models_json_schema
 
-from app import limits
-from app.answers.common import Problem
 from app.api import errors
 from app.api.client_schemas import SCHEMAS, for_generators
 from app.api.delivery import JSON
 from app.api.examples import Examples
 from app.api.keys import OPEN_PATHS
-from app.calibration.series import HistoryRequest
-from app.calibration.swaptions import SwaptionsRequest
-from app.portfolio.request import PortfolioRequest
-from app.problems import STATUSES, problem
-from app.service.simulation_requests import SimulateRequest
+from stochrate.answers.common import Problem
+from stochrate.base import limits
+from stochrate.base.problems import STATUSES, problem
+from stochrate.books.request import PortfolioRequest
+from stochrate.calibration.series import HistoryRequest
+from stochrate.calibration.swaptions import SwaptionsRequest
+from stochrate.service.simulation_requests import SimulateRequest
 
 DESCRIPTION = """\
 Prices stock options when interest rates are stochastic, and says how wrong Black-Scholes is for \

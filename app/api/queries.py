@@ -5,7 +5,7 @@ from contextvars import ContextVar
 from typing import Any, TypeVar, cast
 from urllib.parse import parse_qsl
 
-from app.errors import Notice, quoted
+from stochrate.base.errors import Notice, quoted
 
 Answer = TypeVar("Answer")
 

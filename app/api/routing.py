@@ -13,8 +13,6 @@ from fastapi import APIRouter
 from fastapi.routing import APIRoute
 from starlette.types import Receive, Scope, Send
 
-from app import limits
-from app.api.bodies import parse_json, seconds_to_parse
 from app.api.delivery import Delivery, delivery_of
 from app.api.examples import Examples
 from app.api.lanes import INLINE_SECONDS, inline
@@ -23,9 +21,11 @@ from app.api.receiving import Body, header
 from app.api.state import service_of
 from app.api.tables import OTHER_FORMATS, bulk_reader, chain_delivery, table_bodies, table_format
 from app.api.transfers import while_connected
-from app.bulk.bodies import ROWS_BY_PATH, Bulk
-from app.service.validation import validated
-from app.service.work import Work, timed
+from stochrate.base import limits
+from stochrate.base.json_text import parse_json, seconds_to_parse
+from stochrate.bulk.bodies import ROWS_BY_PATH, Bulk
+from stochrate.service.validation import validated
+from stochrate.service.work import Work, timed
 
 
 def _finish(work: Work[Any]) -> Delivery:

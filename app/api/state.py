@@ -4,7 +4,6 @@ import threading
 
 from starlette.types import Scope
 
-from app import limits
 from app.api.job_desk import JobDesk
 from app.api.job_watch import JobWatch
 from app.api.keys import Keys
@@ -14,6 +13,7 @@ from app.api.origins import Origins
 from app.api.transfers import Budget
 from app.jobs.store import JobStore
 from app.settings import Settings
+from stochrate.base import limits
 
 
 class Service:

@@ -10,9 +10,9 @@ import numpy as np
 from app.api.delivery import JSON, Delivery, json_response
 from app.api.errors import NotAcceptableError
 from app.api.formats import CSV, preferred, warnings_header
-from app.pricing.numerics.arrays import Array
-from app.service.answers import SurfaceAnswer
-from app.service.surface import MATRICES
+from stochrate.pricing.numerics.arrays import Array
+from stochrate.service.answers import SurfaceAnswer
+from stochrate.service.surface import MATRICES
 
 PNG, SVG = "image/png", "image/svg+xml"
 FORMATS = (JSON, CSV, PNG, SVG)

@@ -9,19 +9,19 @@ from pydantic import Field
 from starlette.datastructures import Headers
 from starlette.types import Scope
 
-from app import limits
-from app.api.bodies import parse_json
 from app.api.delivery import JSON, Delivery, Piecewise, delivery_of
 from app.api.formats import CSV, preferred, warnings_header
 from app.api.queries import with_query_notice
 from app.api.uploads import MULTIPART, form_schema, is_multipart, read_form
-from app.bulk.bodies import Bulk, Rows
-from app.encoding import to_json
-from app.errors import InputError
-from app.flattening import AnyColumn, columns_of, with_columns
-from app.service.chains import picked_names
-from app.tables import arrow
-from app.tables.figures import TableHints
+from stochrate.base import limits
+from stochrate.base.encoding import to_json
+from stochrate.base.errors import InputError
+from stochrate.base.flattening import AnyColumn, columns_of, with_columns
+from stochrate.base.json_text import parse_json
+from stochrate.bulk.bodies import Bulk, Rows
+from stochrate.service.chains import picked_names
+from stochrate.tables import arrow
+from stochrate.tables.figures import TableHints
 
 ARROW = arrow.MEDIA_TYPE
 _BINARY = {"schema": {"type": "string", "format": "binary"}}

@@ -9,7 +9,7 @@ from typing import cast
 from starlette.requests import ClientDisconnect
 from starlette.types import Receive
 
-from app import limits
+from stochrate.base import limits
 
 _SECONDS_BETWEEN_CHECKS = 0.5
 

@@ -4,7 +4,7 @@ import threading
 import time
 from collections import deque
 
-from app.checkpoints import Abandoned
+from stochrate.base.checkpoints import Abandoned
 
 _TURN_SECONDS = 0.1
 

@@ -8,10 +8,10 @@ from python_multipart.exceptions import FormParserError
 from starlette.datastructures import Headers
 from starlette.formparsers import MultiPartException, MultiPartParser
 
-from app import limits
 from app.api.errors import BodyTooLargeError, MalformedBodyError
-from app.errors import InputError
-from app.service.validation import validated
+from stochrate.base import limits
+from stochrate.base.errors import InputError
+from stochrate.service.validation import validated
 
 Fields = TypeVar("Fields", bound=BaseModel)
 

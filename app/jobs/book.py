@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from app.checkpoints import Watched
-from app.encoding import as_plain
-from app.errors import Notice
 from app.jobs.format import PACKED, Chunk, Report, StoredJob
-from app.portfolio.answer import Ledger
-from app.portfolio.book import Book, Part, value_part
-from app.portfolio.forms import packed
+from stochrate.base.checkpoints import Watched
+from stochrate.base.encoding import as_plain
+from stochrate.base.errors import Notice
+from stochrate.books.answer import Ledger
+from stochrate.books.book import Book, Part, value_part
+from stochrate.books.forms import packed
 
 
 @dataclass

@@ -16,8 +16,8 @@ from typing import Protocol
 import psycopg
 import sqlalchemy as sa
 
-from app import logs
 from app.jobs.database import Database
+from app.runtime import logs
 from app.settings import Settings
 
 # Each is followed by a space and the job's id. A queue's name alone says that it has work.

@@ -1,4 +1,4 @@
-from app.errors import StochrateError
+from stochrate.base.errors import StochrateError
 
 
 class JobNotFoundError(StochrateError):

@@ -3,8 +3,8 @@
 import sqlalchemy as sa
 from dbos import DBOS
 
-from app import logs
 from app.jobs import format as stored
+from app.runtime import logs
 
 
 class Rescue:

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from app.checkpoints import Watched
 from app.jobs.format import Chunk, Report, StoredJob
-from app.pricing.engines.simulation.rounds import Progress
-from app.pricing.engines.simulation.sampler import Sampler, Tally
-from app.service.answers import SimulationResult
-from app.service.simulation import Simulation
-from app.service.simulation_requests import SimulateRequest
-from app.service.validation import validated
+from stochrate.base.checkpoints import Watched
+from stochrate.pricing.engines.simulation.rounds import Progress
+from stochrate.pricing.engines.simulation.sampler import Sampler, Tally
+from stochrate.service.answers import SimulationResult
+from stochrate.service.simulation import Simulation
+from stochrate.service.simulation_requests import SimulateRequest
+from stochrate.service.validation import validated
 
 
 class SimulationJob:

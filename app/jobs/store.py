@@ -17,8 +17,6 @@ import orjson
 import sqlalchemy as sa
 from dbos import DBOSClient, EnqueueOptions, WorkflowSerializationFormat, WorkflowStatus
 
-from app import limits, logs
-from app.errors import InputError, Notice
 from app.jobs import format as stored
 from app.jobs.admission import Admission
 from app.jobs.connections import reporting_outages
@@ -30,8 +28,11 @@ from app.jobs.errors import (
     JobNotFoundError,
     QueueFullError,
 )
-from app.service.simulation import drawn_seed
+from app.runtime import logs
 from app.settings import Settings, StartupError
+from stochrate.base import limits
+from stochrate.base.errors import InputError, Notice
+from stochrate.service.simulation import drawn_seed
 
 Job = dict[str, Any]
 

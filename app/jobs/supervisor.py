@@ -8,7 +8,7 @@ import threading
 import time
 from contextlib import suppress
 
-from app import logs
+from app.runtime import logs
 
 # -P: a folder called app in the working directory must not stand in for this package.
 WORKER_COMMAND = (sys.executable, "-P", "-m", "app", "worker", "--supervised")

@@ -5,11 +5,11 @@ import time
 
 from dbos import DBOS, WorkflowStatus
 
-from app import logs
 from app.jobs import format as stored
 from app.jobs.database import Database
 from app.jobs.rescue import Rescue
 from app.jobs.store import timestamp
+from app.runtime import logs
 from app.settings import Settings
 
 _DELETED_AT_ONCE = 500

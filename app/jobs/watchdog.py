@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from app.checkpoints import Watched
+from stochrate.base.checkpoints import Watched
 
 
 class Watchdog:

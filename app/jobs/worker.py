@@ -16,8 +16,6 @@ from typing import NoReturn
 
 from dbos import DBOS
 
-from app import logs
-from app.allocator import loading_for_good
 from app.jobs import format as stored
 from app.jobs.connections import engine_for
 from app.jobs.database import Database
@@ -27,8 +25,10 @@ from app.jobs.rescue import Rescue
 from app.jobs.upkeep import Upkeep
 from app.jobs.watchdog import Watchdog
 from app.jobs.workflows import Workflows
-from app.service.warm_up import warm_gaussian_steps, warm_simulation
+from app.runtime import logs
+from app.runtime.allocator import loading_for_good
 from app.settings import Settings
+from stochrate.service.warm_up import warm_gaussian_steps, warm_simulation
 
 _NICENESS = 10
 _TICK_SECONDS = 0.5

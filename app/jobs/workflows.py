@@ -15,10 +15,6 @@ import sqlalchemy as sa
 from dbos import DBOS, SetEnqueueOptions, WorkflowHandle, WorkflowSerializationFormat
 from dbos import error as dbos_error
 
-from app import logs
-from app.checkpoints import Abandoned, Watched
-from app.encoding import as_plain
-from app.errors import InputError
 from app.jobs import format as stored
 from app.jobs.book import BookChunk, BookJob
 from app.jobs.chunks import ChunkedJob, Computes, MisfitError, merged, quick_tallies, tally_of
@@ -29,6 +25,10 @@ from app.jobs.format import Chunk, Outcome, StoredJob, StoredTally, failure
 from app.jobs.rescue import Rescue
 from app.jobs.simulation import SimulationJob
 from app.jobs.watchdog import Watchdog
+from app.runtime import logs
+from stochrate.base.checkpoints import Abandoned, Watched
+from stochrate.base.encoding import as_plain
+from stochrate.base.errors import InputError
 
 
 class _Kind(NamedTuple):

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import stochrate
-from app.pricing.engines.greeks import PROMISED, promised_error
+from stochrate.pricing.engines.greeks import PROMISED, promised_error
 
 GREEKS = ["delta", "gamma", "vega", "theta", "rho", "volga"]
 # A formula states no error, so it is held to what the other method's rounding allows.

@@ -2,7 +2,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from app.errors import InputError
+from stochrate.base.errors import InputError
 from tests.support.coverage import simulate_here
 from tests.support.extremes import extreme_request
 

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 import psutil
 import pytest
 
-from app import limits
+from stochrate.base import limits
 from tests.support import faults
 from tests.support.processes import Server, eventually, with_hook
 from tests.support.requests import chain, request
@@ -16,12 +16,13 @@ from tests.support.requests import chain, request
 ENDLESS_HOOK = """
 import sys, time
 if "serve" in sys.orig_argv:
-    from app import limits, logs
-    from app import allocator
+    from stochrate.base import limits
+    from app.runtime import logs
+    from app.runtime import allocator
     # Freed memory then goes back at once, so that the process's size is what it holds.
     allocator._OPTIONS = {-3: limits.MEBIBYTE}
-    from app.checkpoints import checkpoint
-    from app.service.pricing import Priced
+    from stochrate.base.checkpoints import checkpoint
+    from stochrate.service.pricing import Priced
     price = Priced.__init__
     def endless(self, plan):
         spot = plan.problem.stock.spot

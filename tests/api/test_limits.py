@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 import psutil
 import pytest
 
-from app import limits
+from stochrate.base import limits
 from tests.support import faults
 from tests.support.processes import ROOT, Server, eventually, with_hook
 from tests.support.requests import CURVE, chain, model, request
@@ -15,9 +15,10 @@ from tests.support.requests import CURVE, chain, model, request
 HEADROOM_BYTES = 1 << 30
 # Every price is logged, and no body counts as stalled however slow this machine is.
 HOOK = """
-from app import limits, logs
+from stochrate.base import limits
+from app.runtime import logs
 limits.STALL_SECONDS = 1000
-from app.service.pricing import Priced
+from stochrate.service.pricing import Priced
 price = Priced.__init__
 Priced.__init__ = lambda self, plan: logs.event("priced") or price(self, plan)
 """

@@ -6,8 +6,8 @@ from pathlib import Path
 import jsonschema
 import pytest
 
-from app.pricing.contracts import CONTRACTS
-from app.pricing.models import MODELS
+from stochrate.pricing.contracts import CONTRACTS
+from stochrate.pricing.models import MODELS
 from tests.support.docs import SPEC
 from tests.support.processes import Server
 from tests.support.requests import as_parts, numbers, request

@@ -5,7 +5,7 @@ import json
 
 import pytest
 
-from app import limits
+from stochrate.base import limits
 from tests.support.jobs import TINY
 from tests.support.processes import Api
 from tests.support.requests import chain, request

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import pytest
 
 import stochrate
-from app import limits
+from stochrate.base import limits
 from tests.support.histories import business_days, simulated_history
 from tests.support.markets import workbook
 from tests.support.requests import codes, model

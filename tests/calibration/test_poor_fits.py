@@ -8,7 +8,7 @@ import pytest
 from scipy.special import ndtr, ndtri
 
 import stochrate
-from app.calibration.effort import CountedFourier
+from stochrate.calibration.effort import CountedFourier
 from tests.support.markets import (
     DAY,
     RATE,

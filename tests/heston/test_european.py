@@ -7,8 +7,8 @@ import pytest
 import QuantLib as ql  # noqa: N813
 from scipy.integrate import solve_ivp
 
-from app.pricing.dynamics.capabilities import characteristic_function
-from app.pricing.models import MODELS
+from stochrate.pricing.dynamics.capabilities import characteristic_function
+from stochrate.pricing.models import MODELS
 from tests.reference import heston_volumes
 from tests.support import heston, quantlib
 from tests.support.heston import ANDERSEN, INDEX, TAKERS, certain_rates, index_model, variance

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import stochrate
-from app.pricing.dynamics.grid import TAIL_DEPTH
-from app.pricing.volatility.heston.tails import tails_of
+from stochrate.pricing.dynamics.grid import TAIL_DEPTH
+from stochrate.pricing.volatility.heston.tails import tails_of
 from tests.support import american
 from tests.support.heston import certain_rates, variance
 from tests.support.requests import request

@@ -8,7 +8,7 @@ from tests.support.processes import Server, eventually, with_hook
 HANGING_HOOK = """
 import pathlib, sys, threading
 if "worker" in sys.orig_argv:
-    from app.pricing.engines.simulation.sampler import Sampler
+    from stochrate.pricing.engines.simulation.sampler import Sampler
     tallies, marker = Sampler.tallies, pathlib.Path("hung")
     def hang_once(self, *chunk):
         if self._design.seed == 666 and not marker.exists():
@@ -21,8 +21,8 @@ if "worker" in sys.orig_argv:
 ENDLESS_HOOK = """
 import sys, time
 if "worker" in sys.orig_argv:
-    from app.checkpoints import checkpoint
-    from app.pricing.engines.simulation.sampler import Sampler
+    from stochrate.base.checkpoints import checkpoint
+    from stochrate.pricing.engines.simulation.sampler import Sampler
     tallies = Sampler.tallies
     def endless(self, *chunk):
         while self._design.seed == 667:

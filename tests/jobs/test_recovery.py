@@ -17,7 +17,7 @@ from tests.support.processes import Process, Server, eventually, with_hook
 CRASHING_HOOK = """
 import os, sys
 if "worker" in sys.orig_argv:
-    from app.pricing.engines.simulation.sampler import Sampler
+    from stochrate.pricing.engines.simulation.sampler import Sampler
     tally = Sampler.tallies
     Sampler.tallies = lambda self, *chunk: os._exit(9) if self._design.seed == 666 else tally(self, *chunk)
 """

@@ -20,7 +20,7 @@ QUICK_UPKEEP = {"result_ttl_seconds": 1e9, "worker_timeout_seconds": 2}
 DEARER_PATHS = """
 import sys
 if "worker" in sys.orig_argv:
-    from app.pricing.engines.simulation.design import Design
+    from stochrate.pricing.engines.simulation.design import Design
     estimate = Design.seconds_a_path
     Design.seconds_a_path = lambda self, steps: 2 * estimate(self, steps)
 """

@@ -15,9 +15,9 @@ import pandas as pd
 import pytest
 
 import stochrate
-from app.pricing.contracts import CONTRACTS
-from app.pricing.models import MODELS
 from stochrate import inputs
+from stochrate.pricing.contracts import CONTRACTS
+from stochrate.pricing.models import MODELS
 from tests.support.docs import SPEC
 from tests.support.histories import business_days, simulated_history
 from tests.support.requests import CURVE, EXAMPLES, as_parts, chain, model, numbers, request
@@ -283,9 +283,9 @@ def test_the_import_loads_nothing_heavy_and_pricing_needs_no_server(tmp_path):
 import sys, stochrate
 def loaded(*names): return [name for name in names if name in sys.modules]
 stochrate.HullWhite(correlation=0, curve=0, mean_reversion=0, rate_volatility=0)
-assert not loaded("numba", "scipy", "pandas", "httpx", "app.pricing")
+assert not loaded("numba", "scipy", "pandas", "httpx", "stochrate.pricing")
 stochrate.price(**{request("hull_white")})
-from app.pricing.numerics import compiling
+from stochrate.pricing.numerics import compiling
 assert {{function._ufunc is None for function in compiling._ELEMENTWISE}} == {{True, False}}
 stochrate.simulate(**{request("hull_white")})
 assert not loaded("fastapi", "starlette", "dbos", "sqlalchemy", "httpx")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import stochrate
-from app.pricing.market.curves import BentCurve, FlatCurve
+from stochrate.pricing.market.curves import BentCurve, FlatCurve
 from tests.support.books import position
 from tests.support.requests import CURVE, model
 

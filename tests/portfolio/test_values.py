@@ -3,7 +3,7 @@
 import pytest
 
 import stochrate
-from app.portfolio import book as books
+from stochrate.books import book as books
 from tests.support import heston
 from tests.support.books import ASIAN, MARKETS, book, position
 from tests.support.requests import CURVE, EXAMPLES, codes, model

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import QuantLib as ql  # noqa: N813
 
-from app.pricing.market.dates import year_fraction
+from stochrate.pricing.market.dates import year_fraction
 from tests.support import quantlib
 from tests.support.requests import codes, model, request
 

@@ -5,7 +5,7 @@ import pytest
 import QuantLib as ql  # noqa: N813
 
 import stochrate
-from app.pricing.engines.certain_value import certain_value
+from stochrate.pricing.engines.certain_value import certain_value
 from tests.accuracy.early_exercise import greeks_by_its_premium
 from tests.reference.exercise_premium import FINE
 from tests.support import american

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import stochrate
-from app.pricing.market.dates import DateConvention, DayCount, year_fraction
+from stochrate.pricing.market.dates import DateConvention, DayCount, year_fraction
 from tests.support.requests import model
 
 FLAT = model("black_scholes", equity_volatility=0.15, curve=0.04)

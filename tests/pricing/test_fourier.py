@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from app.pricing.engines.fourier import solution
+from stochrate.pricing.engines.fourier import solution
 from tests.reference.cir_affine import affine_call
 from tests.support.europeans import calls_and_puts, cir_misses, cir_sweep
 from tests.support.in_process import InProcess

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from app.pricing.engines.future_dividends import FutureDividends
-from app.pricing.models import MODELS
+from stochrate.pricing.engines.future_dividends import FutureDividends
+from stochrate.pricing.models import MODELS
 from tests.support.requests import model
 
 

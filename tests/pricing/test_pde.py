@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 import QuantLib as ql  # noqa: N813
 
-from app.pricing.engines.pde.option import GridOption
-from app.service.pricing import Plan
-from app.service.requests import PriceRequest
-from app.service.validation import validated
+from stochrate.pricing.engines.pde.option import GridOption
+from stochrate.service.pricing import Plan
+from stochrate.service.requests import PriceRequest
+from stochrate.service.validation import validated
 from tests.support import quantlib
 from tests.support.requests import (
     DIVIDENDS,

@@ -4,9 +4,9 @@ import mpmath
 import numpy as np
 import pytest
 
-from app.pricing.models import MODELS
-from app.pricing.numerics.decay import duration, duration_integral, duration_product_integral
-from app.pricing.numerics.implied import implied_variance
+from stochrate.pricing.models import MODELS
+from stochrate.pricing.numerics.decay import duration, duration_integral, duration_product_integral
+from stochrate.pricing.numerics.implied import implied_variance
 from tests.support.requests import model
 
 REVERSIONS = [0, 1e-12, 1e-9, 1e-6, 3e-5, 1e-3, 0.099, 0.1, 0.101, 1, 7, 50]

@@ -3,8 +3,8 @@ import subprocess
 
 import pytest
 
-from app import __version__
 from app.settings import Settings, StartupError
+from stochrate import __version__
 from tests.support.processes import COMMAND, environment
 
 

@@ -10,8 +10,8 @@ import sys
 import psutil
 import pytest
 
-from app.cores import available_cores
 from app.settings import load_settings, misspelt_variables
+from stochrate.base.cores import available_cores
 from tests.support import faults
 from tests.support.jobs import TINY
 from tests.support.processes import (
@@ -107,7 +107,7 @@ def test_it_starts_on_a_read_only_file_system_and_compiles_nothing(tmp_path, api
 
 
 def test_kernels_compile_where_no_cache_can_be_written(tmp_path):
-    program = "from app.pricing.numerics.arrays import ratio_or; print(ratio_or(1, 4, 0))"
+    program = "from stochrate.pricing.numerics.arrays import ratio_or; print(ratio_or(1, 4, 0))"
     variables = environment() | with_hook(tmp_path, READ_ONLY_HOOK)
     printed = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, env=variables)
     assert printed == b"0.25\n"

@@ -10,8 +10,8 @@ from itertools import product
 import pytest
 
 import stochrate
-from app.problems import STATUSES
 from app.settings import PREFIX, Settings
+from stochrate.base.problems import STATUSES
 from tests.support import markets
 from tests.support.docs import DOCS, DOCUMENTED_URL, README, SAMPLES, blocks
 from tests.support.processes import ROOT

@@ -10,12 +10,12 @@ from tests.support.docs import DOCS, blocks
 from tests.support.processes import ROOT, Server
 from tests.support.requests import CURVE, EXAMPLES, model, request
 
-GAP_PUT = '''# app/pricing/contracts/gap_put.py
+GAP_PUT = '''# stochrate/pricing/contracts/gap_put.py
 from typing import Annotated, Literal
 
-from app.pricing.contracts.base import KIND, FormulaContract
-from app.pricing.fields import Money, example
-from app.pricing.numerics.legs import Legs
+from stochrate.pricing.contracts.base import KIND, FormulaContract
+from stochrate.pricing.fields import Money, example
+from stochrate.pricing.numerics.legs import Legs
 
 
 class GapPut(FormulaContract):

@@ -6,8 +6,8 @@ import socket
 import subprocess
 import threading
 
-from app import limits
-from app.log_writer import LogWriter
+from app.runtime.log_writer import LogWriter
+from stochrate.base import limits
 from tests.support.jobs import TINY
 from tests.support.processes import COMMAND, Api, environment, eventually
 from tests.support.requests import request
@@ -42,7 +42,7 @@ def test_a_line_that_was_cut_short_does_not_spoil_the_next(monkeypatch):
             done.set()
         return len(taken)
 
-    monkeypatch.setattr("app.log_writer.os", type("Disk", (), {"write": write}))
+    monkeypatch.setattr("app.runtime.log_writer.os", type("Disk", (), {"write": write}))
     writer = LogWriter(-1, report)
     writer.write(b"first line\n")
     eventually(lambda: writer.dropped == 1)

@@ -5,12 +5,12 @@ from tests.support.processes import ROOT
 
 PROGRAM = """
 import gc
-from app.service.bias import bias_work
-from app.service.greeks import greeks_work
-from app.service.requests import ChainRequest, PriceRequest
-from app.service.term_structure import TermStructureRequest, term_structure
-from app.service.validation import validated
-from app.service.warm_up import warm_formulas, warm_simulation
+from stochrate.service.bias import bias_work
+from stochrate.service.greeks import greeks_work
+from stochrate.service.requests import ChainRequest, PriceRequest
+from stochrate.service.term_structure import TermStructureRequest, term_structure
+from stochrate.service.validation import validated
+from stochrate.service.warm_up import warm_formulas, warm_simulation
 from tests.support.coverage import simulate_here
 from tests.support.heston import INDEX
 from tests.support.requests import DIVIDENDS, EXAMPLES, WITH_PDE, request, with_term_structures

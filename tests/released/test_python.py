@@ -7,16 +7,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+from app.forwarding import MOVED, RENAMED
 from app.pricing.curves import FlatCurve, MeanPath
 from app.pricing.diffusion import DiffusionRates
 from app.pricing.gaussian import Factor, GaussianRates
-from app.pricing.steps import step_function
-
-from app.forwarding import MOVED, RENAMED
 from app.pricing.models import MODELS, HullWhite
+from app.pricing.steps import step_function
 from app.service.greeks import greeks_work
 from app.service.pricing import price_work
 from app.service.requests import PriceRequest
+
 from tests.support.requests import EXAMPLES, model, request
 
 NAMES = {

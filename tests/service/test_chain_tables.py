@@ -11,9 +11,9 @@ import pyarrow as pa
 import pytest
 
 import stochrate
-from app import limits
-from app.flattening import listed
-from app.tables.arrow import read_columnar
+from stochrate.base import limits
+from stochrate.base.flattening import listed
+from stochrate.tables.arrow import read_columnar
 from tests.support.requests import CURVE, codes, model, numbers
 from tests.support.tables import ARROW, arrow_stream
 

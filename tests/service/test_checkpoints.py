@@ -7,12 +7,12 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
-from app.checkpoints import Abandoned, Watched
-from app.service.greeks import greeks_work
-from app.service.requests import ChainRequest
-from app.service.term_structure import TermStructureRequest, term_structure
-from app.service.validation import validated
-from app.service.warm_up import warm_formulas
+from stochrate.base.checkpoints import Abandoned, Watched
+from stochrate.service.greeks import greeks_work
+from stochrate.service.requests import ChainRequest
+from stochrate.service.term_structure import TermStructureRequest, term_structure
+from stochrate.service.validation import validated
+from stochrate.service.warm_up import warm_formulas
 from tests.support.requests import STEPS, chain, model
 
 EXPIRIES = np.linspace(0.1, 5, 200_000).tolist()

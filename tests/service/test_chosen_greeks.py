@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import stochrate
-from app.pricing.engines.pde.solver import Solver
+from stochrate.pricing.engines.pde.solver import Solver
 from tests.support.requests import (
     DIVIDENDS,
     EXAMPLES,

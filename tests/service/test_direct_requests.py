@@ -4,13 +4,13 @@ import json
 
 import pytest
 
-from app.encoding import as_plain
-from app.pricing.contracts.vanilla import Vanilla
-from app.pricing.market.stock import Dividend, Stock
-from app.pricing.models import BlackScholes
-from app.service.columns import Options
-from app.service.pricing import price_work
-from app.service.requests import ChainRequest, PriceRequest
+from stochrate.base.encoding import as_plain
+from stochrate.pricing.contracts.vanilla import Vanilla
+from stochrate.pricing.market.stock import Dividend, Stock
+from stochrate.pricing.models import BlackScholes
+from stochrate.service.columns import Options
+from stochrate.service.pricing import price_work
+from stochrate.service.requests import ChainRequest, PriceRequest
 from tests.support.requests import model, request
 
 DATED = {"valuation_date": "2025-01-15", "day_count": "ACT/360"}

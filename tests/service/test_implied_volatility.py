@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from app.pricing.models import MODELS
+from stochrate.pricing.models import MODELS
 from tests.support.requests import DIVIDENDS, EXAMPLES, GAUSSIAN, codes, model, request
 
 STOCK = {"spot": 100, "dividends": DIVIDENDS}

@@ -4,12 +4,12 @@ import math
 
 import pytest
 
-from app.pricing.engines.fourier.engine import FourierEngine
-from app.pricing.engines.pde.engine import PdeEngine
-from app.service.implied import Inversion
-from app.service.implied_requests import ImpliedRequest
-from app.service.validation import validated
-from app.service.volatility_search import largest_root
+from stochrate.pricing.engines.fourier.engine import FourierEngine
+from stochrate.pricing.engines.pde.engine import PdeEngine
+from stochrate.service.implied import Inversion
+from stochrate.service.implied_requests import ImpliedRequest
+from stochrate.service.validation import validated
+from stochrate.service.volatility_search import largest_root
 from tests.support.requests import model, request
 
 AMERICAN_PUT = {"type": "put", "exercise": "american", "expiry": 5}
@@ -29,7 +29,7 @@ WANDERING = {"mean_reversion": 0.1, "rate_volatility": 0.3}
 def test_a_price_out_of_reach(monkeypatch, chosen, option, price, code, most_prices):
     if code == "not_resolved":
         # A grid that may not be refined stands in for a case that no grid resolves.
-        monkeypatch.setattr("app.pricing.engines.pde.engine._WORK_A_ROW", 1e5)
+        monkeypatch.setattr("stochrate.pricing.engines.pde.engine._WORK_A_ROW", 1e5)
     under_the_model = []
     for engine in (PdeEngine, FourierEngine):
 

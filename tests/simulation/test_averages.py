@@ -5,7 +5,7 @@ import math
 import pytest
 import QuantLib as ql  # noqa: N813
 
-from app.pricing.engines.simulation import design
+from stochrate.pricing.engines.simulation import design
 from tests.support import quantlib
 from tests.support.coverage import simulate_here
 from tests.support.requests import model, request, with_term_structures

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from app.pricing.numerics.black import black_value
-from app.pricing.numerics.black_on_paths import black_on_paths
-from app.pricing.numerics.legs import Legs
+from stochrate.pricing.numerics.black import black_value
+from stochrate.pricing.numerics.black_on_paths import black_on_paths
+from stochrate.pricing.numerics.legs import Legs
 
 
 @pytest.mark.parametrize(

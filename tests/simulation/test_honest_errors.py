@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from app import limits
+from stochrate.base import limits
 from tests.support.coverage import CASES, TABLE_2, covered, reference_price, simulate_here
 from tests.support.notes import LONG_RUNS, PHOENIX_UNDER_HESTON, NumpyHestonNote
 from tests.support.requests import FELLER_BROKEN, codes, model, request

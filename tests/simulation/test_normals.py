@@ -3,8 +3,8 @@ import pytest
 from scipy.special import ndtr, ndtri
 from scipy.stats import qmc
 
-from app.pricing.numerics.bridge import Bridge
-from app.pricing.numerics.normals import (
+from stochrate.pricing.numerics.bridge import Bridge
+from stochrate.pricing.numerics.normals import (
     REPLICATES,
     SOBOL_DIMENSIONS,
     fill_normals,

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 import QuantLib as ql  # noqa: N813
 
-from app.pricing.engines.base import Problem
-from app.pricing.engines.greeks import PROMISED, promised_error
-from app.pricing.engines.pde.engine import PDE
-from app.pricing.engines.pde.option import GridOption, extrapolated
-from app.service.greeks import greeks_work
-from app.service.pricing import Plan
-from app.service.requests import GreeksRequest
-from app.service.validation import validated
+from stochrate.pricing.engines.base import Problem
+from stochrate.pricing.engines.greeks import PROMISED, promised_error
+from stochrate.pricing.engines.pde.engine import PDE
+from stochrate.pricing.engines.pde.option import GridOption, extrapolated
+from stochrate.service.greeks import greeks_work
+from stochrate.service.pricing import Plan
+from stochrate.service.requests import GreeksRequest
+from stochrate.service.validation import validated
 from tests.support import quantlib
 from tests.support.requests import CURVE, model, request
 

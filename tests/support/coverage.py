@@ -4,10 +4,10 @@ from functools import cache
 
 import numpy as np
 
-from app.service.pricing import price_work
-from app.service.requests import PriceRequest
-from app.service.simulation import simulate
-from app.service.validation import validated
+from stochrate.service.pricing import price_work
+from stochrate.service.requests import PriceRequest
+from stochrate.service.simulation import simulate
+from stochrate.service.validation import validated
 from tests.reference.asian_integral import asian_call
 from tests.support.heston import ANDERSEN, certain_rates, index_model
 from tests.support.notes import LONG_RUNS, PHOENIX, PHOENIX_UNDER_HESTON

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from app.pricing.models import MODELS
-from app.pricing.models.base import field_range
-from app.pricing.volatility.heston import Heston
+from stochrate.pricing.models import MODELS
+from stochrate.pricing.models.base import field_range
+from stochrate.pricing.volatility.heston import Heston
 from tests.support.heston import INDEX, TAKERS
 from tests.support.requests import EXAMPLES, with_term_structures
 

@@ -6,14 +6,14 @@ from unittest import mock
 
 import numpy as np
 
-from app.pricing.engines.simulation.noise import Noise
-from app.pricing.volatility.heston import coupling, transform
-from app.service.greeks import greeks_work
-from app.service.pricing import price_work
-from app.service.requests import GreeksRequest, PriceRequest
-from app.service.simulation import Simulation
-from app.service.simulation_requests import SimulateRequest
-from app.service.validation import validated
+from stochrate.pricing.engines.simulation.noise import Noise
+from stochrate.pricing.volatility.heston import coupling, transform
+from stochrate.service.greeks import greeks_work
+from stochrate.service.pricing import price_work
+from stochrate.service.requests import GreeksRequest, PriceRequest
+from stochrate.service.simulation import Simulation
+from stochrate.service.simulation_requests import SimulateRequest
+from stochrate.service.validation import validated
 from tests.support.requests import model, request
 
 TAKERS = ("black_scholes", "merton", "ho_lee", "vasicek", "hull_white", "g2")

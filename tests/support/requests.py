@@ -1,6 +1,6 @@
 """Requests that many tests start from."""
 
-from app.pricing.models import MODELS
+from stochrate.pricing.models import MODELS
 
 EXAMPLES = {
     name: model.model_config["json_schema_extra"]["examples"][0] for name, model in MODELS.items()

@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 from app.api.examples import SIMULATE, SINGLE
-from app.pricing.contracts import CONTRACTS
+from stochrate.pricing.contracts import CONTRACTS
 from tests.support.browser import field, fits_the_screen, paste
 from tests.support.requests import EXAMPLES
 from tests.support.secured import KEYS, PREFIX

@@ -2,17 +2,17 @@ from typing import Annotated
 
 from fastapi import APIRouter, Header
 
-from app.answers.pricing import BiasAnswer, SurfaceAnswer
 from app.api import examples
 from app.api.delivery import JSON
 from app.api.formats import CSV
 from app.api.openapi import documented
 from app.api.routing import WorkRoute
 from app.api.surface_formats import PNG, SVG, negotiate, render
-from app.service.bias import bias_work
-from app.service.requests import PriceRequest
-from app.service.surface import SurfaceRequest, surface_work
-from app.service.work import Work
+from stochrate.answers.pricing import BiasAnswer, SurfaceAnswer
+from stochrate.service.bias import bias_work
+from stochrate.service.requests import PriceRequest
+from stochrate.service.surface import SurfaceRequest, surface_work
+from stochrate.service.work import Work
 
 router = APIRouter(tags=["bias"], route_class=WorkRoute)
 

@@ -7,11 +7,7 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel
 
-from app import limits
-from app.answers.fits import ChainAnswer, SwaptionsAnswer
-from app.answers.models import CurveAnswer, HistoryAnswer
 from app.api import examples
-from app.api.bodies import parse_json
 from app.api.delivery import json_response
 from app.api.errors import UnsupportedMediaTypeError
 from app.api.openapi import documented, json_body
@@ -19,11 +15,15 @@ from app.api.receiving import Body
 from app.api.state import service_of
 from app.api.transfers import while_connected
 from app.api.uploads import FORM_OVERHEAD_BYTES, MULTIPART, form_schema, is_multipart, read_form
-from app.calibration import curve, history, series, swaptions
-from app.calibration.chain import calibrate as chain
-from app.calibration.chain.request import ChainChoices
-from app.service.validation import validated
-from app.service.work import timed
+from stochrate.answers.fits import ChainAnswer, SwaptionsAnswer
+from stochrate.answers.models import CurveAnswer, HistoryAnswer
+from stochrate.base import limits
+from stochrate.base.json_text import parse_json
+from stochrate.calibration import curve, history, series, swaptions
+from stochrate.calibration.chain import calibrate as chain
+from stochrate.calibration.chain.request import ChainChoices
+from stochrate.service.validation import validated
+from stochrate.service.work import timed
 
 router = APIRouter(tags=["model"])
 

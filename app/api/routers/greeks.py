@@ -1,15 +1,15 @@
 from fastapi import APIRouter
 
-from app import limits
-from app.answers.chains import GreeksAnswerColumns
-from app.answers.pricing import GreeksAnswer, GreeksBatchAnswer
 from app.api import examples
 from app.api.openapi import documented
 from app.api.routing import WorkRoute, chain_route
-from app.service.batch import GreeksBatchRequest, batch_work
-from app.service.greeks import greeks_work
-from app.service.requests import GreeksChainRequest, GreeksRequest
-from app.service.work import Work
+from stochrate.answers.chains import GreeksAnswerColumns
+from stochrate.answers.pricing import GreeksAnswer, GreeksBatchAnswer
+from stochrate.base import limits
+from stochrate.service.batch import GreeksBatchRequest, batch_work
+from stochrate.service.greeks import greeks_work
+from stochrate.service.requests import GreeksChainRequest, GreeksRequest
+from stochrate.service.work import Work
 
 router = APIRouter(tags=["greeks"], route_class=WorkRoute)
 

@@ -4,9 +4,6 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from app import limits
-from app.answers.portfolio import JobList, PortfolioJob
-from app.answers.simulation import Job
 from app.api.delivery import json_response
 from app.api.job_requests import (
     EVENTS,
@@ -21,8 +18,11 @@ from app.api.openapi import documented
 from app.api.queries import ignore_query
 from app.api.state import service_of
 from app.api.tables import OTHER_FORMATS
-from app.errors import InputError
-from app.pricing.fields import Count
+from stochrate.answers.portfolio import JobList, PortfolioJob
+from stochrate.answers.simulation import Job
+from stochrate.base import limits
+from stochrate.base.errors import InputError
+from stochrate.pricing.fields import Count
 
 router = APIRouter(tags=["jobs"])
 

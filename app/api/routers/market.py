@@ -2,22 +2,22 @@
 
 from fastapi import APIRouter
 
-from app.answers.chains import ImpliedVolatilityChainAnswer
-from app.answers.fits import VolatilityCurveAnswer
-from app.answers.models import (
+from app.api import examples
+from app.api.openapi import documented
+from app.api.routing import WorkRoute, chain_route
+from stochrate.answers.chains import ImpliedVolatilityChainAnswer
+from stochrate.answers.fits import VolatilityCurveAnswer
+from stochrate.answers.models import (
     ImpliedVolatilityAnswer,
     OptionsAnswer,
     TermStructureAnswer,
 )
-from app.api import examples
-from app.api.openapi import documented
-from app.api.routing import WorkRoute, chain_route
-from app.calibration.options import OptionsRequest, fit_work
-from app.calibration.volatility_curve import VolatilityCurveRequest, volatility_curve_work
-from app.service import term_structure as curves
-from app.service.implied import implied_work
-from app.service.implied_requests import ImpliedChainRequest, ImpliedRequest
-from app.service.work import Work
+from stochrate.calibration.options import OptionsRequest, fit_work
+from stochrate.calibration.volatility_curve import VolatilityCurveRequest, volatility_curve_work
+from stochrate.service import term_structure as curves
+from stochrate.service.implied import implied_work
+from stochrate.service.implied_requests import ImpliedChainRequest, ImpliedRequest
+from stochrate.service.work import Work
 
 router = APIRouter(tags=["model"], route_class=WorkRoute)
 

@@ -3,13 +3,13 @@
 from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST
 
-from app import __version__
-from app.answers.models import Health, ModelsAnswer, Readiness
 from app.api.delivery import json_response
 from app.api.errors import NotReadyError
 from app.api.openapi import documented
 from app.api.state import service_of
-from app.service.catalog import catalog
+from stochrate import __version__
+from stochrate.answers.models import Health, ModelsAnswer, Readiness
+from stochrate.service.catalog import catalog
 
 router = APIRouter(tags=["service"])
 

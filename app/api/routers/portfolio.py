@@ -4,10 +4,7 @@ from functools import partial
 
 from fastapi import APIRouter, Request, Response
 
-from app import limits
-from app.answers.portfolio import PortfolioAnswer, PortfolioJob
 from app.api import examples
-from app.api.bodies import seconds_to_parse
 from app.api.delivery import JSON, Delivery, json_response
 from app.api.job_requests import IdempotencyKey, Prefer, check_key, submitted
 from app.api.openapi import documented, json_body
@@ -15,14 +12,17 @@ from app.api.receiving import Body
 from app.api.state import service_of
 from app.api.tables import OTHER_FORMATS, bulk_reader, table_bodies, table_delivery, table_format
 from app.api.transfers import while_connected
-from app.bulk.bodies import POSITIONS, Bulk
 from app.jobs.format import PORTFOLIO
 from app.jobs.store import Submission
-from app.portfolio.book import Book
-from app.portfolio.forms import summary_of, with_records
-from app.portfolio.request import PortfolioRequest
-from app.service.simulation import drawn_seed
-from app.service.work import timed
+from stochrate.answers.portfolio import PortfolioAnswer, PortfolioJob
+from stochrate.base import limits
+from stochrate.base.json_text import seconds_to_parse
+from stochrate.books.book import Book
+from stochrate.books.forms import summary_of, with_records
+from stochrate.books.request import PortfolioRequest
+from stochrate.bulk.bodies import POSITIONS, Bulk
+from stochrate.service.simulation import drawn_seed
+from stochrate.service.work import timed
 
 router = APIRouter(tags=["portfolio"])
 

@@ -1,15 +1,15 @@
 from fastapi import APIRouter
 
-from app import limits
-from app.answers.chains import PriceAnswerColumns
-from app.answers.pricing import PriceAnswer, PriceBatchAnswer
 from app.api import examples
 from app.api.openapi import documented
 from app.api.routing import WorkRoute, chain_route
-from app.service.batch import BatchRequest, batch_work
-from app.service.pricing import price_work
-from app.service.requests import ChainRequest, PriceRequest
-from app.service.work import Work
+from stochrate.answers.chains import PriceAnswerColumns
+from stochrate.answers.pricing import PriceAnswer, PriceBatchAnswer
+from stochrate.base import limits
+from stochrate.service.batch import BatchRequest, batch_work
+from stochrate.service.pricing import price_work
+from stochrate.service.requests import ChainRequest, PriceRequest
+from stochrate.service.work import Work
 
 router = APIRouter(tags=["price"], route_class=WorkRoute)
 

@@ -2,10 +2,7 @@ from functools import partial
 
 from fastapi import APIRouter, Request, Response
 
-from app import limits
-from app.answers.simulation import Job
 from app.api import examples
-from app.api.bodies import parse_json, seconds_to_parse
 from app.api.delivery import json_response
 from app.api.job_requests import (
     EVENTS,
@@ -24,10 +21,13 @@ from app.api.state import service_of
 from app.api.transfers import while_connected
 from app.jobs.format import SIMULATION
 from app.jobs.store import Submission
-from app.service.simulation import Simulation
-from app.service.simulation_requests import SimulateRequest
-from app.service.validation import validated
-from app.service.work import timed
+from stochrate.answers.simulation import Job
+from stochrate.base import limits
+from stochrate.base.json_text import parse_json, seconds_to_parse
+from stochrate.service.simulation import Simulation
+from stochrate.service.simulation_requests import SimulateRequest
+from stochrate.service.validation import validated
+from stochrate.service.work import timed
 
 router = APIRouter(tags=["simulate"])
 

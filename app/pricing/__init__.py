@@ -1,5 +1,0 @@
-"""The mathematics: frozen values and pure functions, with no HTTP, queue, clock or settings."""
-
-from app.forwarding import forward_moved_modules
-
-forward_moved_modules()

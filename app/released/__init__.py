@@ -1,0 +1,1 @@
+"""What keeps programs that were written against an earlier release working. Nothing else uses it."""

@@ -1,0 +1,96 @@
+"""The answers of the routes that fit a model to a market."""
+
+from typing import Any, Literal
+
+from stochrate.answers.columns import Column, DataFrame, GappyColumn, data_frame
+from stochrate.answers.common import Answer, AnswerByRow, Warnings
+from stochrate.answers.models import Readings
+
+
+class SwaptionsAnswer(AnswerByRow):
+    """A rate model fitted to swaptions."""
+
+    model: dict[str, Any]
+    """The request's model with the fitted values."""
+    residuals: GappyColumn
+    """The model's volatility less each quote, a decimal a year."""
+    rms_error: float | None
+    """The root mean square of the residuals, a decimal a year."""
+    expiries: Column
+    """Of each residual, in years."""
+    tenors: Column
+    """Of each residual's swap, in years."""
+    standard_errors: dict[str, float | None]
+    """Of each free field, in its own unit. null where the quotes do not determine it."""
+    read: Readings
+    warnings: Warnings
+
+    def to_pandas(self) -> DataFrame:
+        """A row for each swaption."""
+        columns = {"expiry": self.expiries, "tenor": self.tenors, "residual": self.residuals}
+        return data_frame(columns, self._index)
+
+
+class VolatilityCurveAnswer(Answer):
+    """The wilhelm model that has the given stock volatilities."""
+
+    model: dict[str, Any]
+    """Ready to post as `model`."""
+    warnings: Warnings
+
+
+class Forward(Answer):
+    """What parity implies for one expiry."""
+
+    expiry: str
+    """As an ISO date."""
+    forward: float
+    """The stock's forward price, in money."""
+    discount_factor: float
+    """The price of 1 paid on that day."""
+
+
+class FittedQuote(Answer):
+    """One option that the fit used. Volatilities are Black's, of the European option."""
+
+    type: Literal["call", "put"]
+    """Whichever is out of the money."""
+    strike: float
+    """In money."""
+    expiry: str
+    """As an ISO date."""
+    bid_volatility: float
+    """A decimal a year."""
+    ask_volatility: float
+    """A decimal a year."""
+    model_volatility: float | None
+    """A decimal a year."""
+
+
+class ChainAnswer(Answer):
+    """A stock and a Heston model that reprice a chain."""
+
+    valuation_date: str
+    """The day of the quotes, as an ISO date. Post it with `stock` and `model`."""
+    stock: dict[str, Any]
+    """With the steps of yield that give the forwards."""
+    model: dict[str, Any]
+    """The rate model with its curve, and the fitted `equity_volatility`."""
+    exercise: Literal["european", "american"]
+    """How the quotes were taken."""
+    forwards: list[Forward]
+    """By expiry."""
+    quotes: list[FittedQuote]
+    """By expiry and strike."""
+    rms_error: float | None
+    """The root mean square of the model's volatility less the mid's, a decimal a year."""
+    standard_errors: dict[str, float | None]
+    """Of each fitted field, in its own unit. null where the quotes do not determine it."""
+    left_out: dict[str, int]
+    """How many of the file's options were not fitted, by the first reason that applied."""
+    read: Readings
+    warnings: Warnings
+
+    def to_pandas(self) -> DataFrame:
+        """A row for each quote."""
+        return data_frame([dict(quote) for quote in self.quotes])

@@ -1,0 +1,1 @@
+"""How a call in Python becomes a request, and its answer an object: in this process or over HTTP."""

@@ -1,0 +1,27 @@
+"""The contracts. A module here with a subclass of `Contract` is part of every route and of the docs."""
+
+from typing import TYPE_CHECKING, Annotated, Union
+
+from pydantic import Field
+
+from app.released.paths import forwarded_names
+from stochrate.pricing.contracts.base import Contract
+from stochrate.pricing.contracts.digital import Digital
+from stochrate.pricing.contracts.piecewise_linear import PiecewiseLinear
+from stochrate.pricing.contracts.vanilla import Vanilla
+from stochrate.pricing.fields import tagged
+from stochrate.pricing.registry import discover
+
+CONTRACTS = discover(__name__, Contract, "kind", first=(Vanilla, Digital, PiecewiseLinear))
+
+if TYPE_CHECKING:
+    AnyContract = Contract
+else:
+    AnyContract = Union[*CONTRACTS.values()]
+    __getattr__ = forwarded_names(__name__)
+
+Option = Annotated[
+    AnyContract,
+    Field(discriminator="kind", description="The contract, by `kind`. The default is vanilla."),
+    tagged("kind", CONTRACTS, default="vanilla"),
+]

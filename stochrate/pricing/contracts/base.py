@@ -1,0 +1,218 @@
+"""What a contract declares: its terms as fields, its dates, and its cash flows."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Sequence
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
+
+from pydantic import Field
+
+from stochrate.base.errors import InputError, Notice
+from stochrate.pricing.contracts.paths import CashFlow, ControlVariate, MarketPaths
+from stochrate.pricing.fields import (
+    SHORTEST_TIME,
+    Money,
+    Schema,
+    Time,
+    TimeRange,
+    any_case,
+    sorted_order,
+)
+from stochrate.pricing.market.dates import has_passed
+from stochrate.pricing.numerics.arrays import Array
+from stochrate.pricing.numerics.legs import Exercise, Legs
+from stochrate.pricing.parameters import field_range
+
+OptionType = Literal["call", "put"]
+SIGNS = {"call": 1.0, "put": -1.0}
+KIND = Field(description="The kind of contract.")
+
+
+class Outcome(NamedTuple):
+    cash_flows: Iterable[CashFlow]
+    measures: Callable[[], Array] | None = None
+    """Gives [measure, path]: what else is to be averaged over the paths."""
+
+
+class Remainder(NamedTuple):
+    """A contract after some of its dates."""
+
+    contract: "Contract"
+    received: float = 0.0
+    """The money that those dates paid."""
+
+
+class Contract(Schema, ABC):
+    """Only `dates` and `cash_flows` are needed. The rest makes a simulation faster or safer."""
+
+    expiry: Time
+    """Years to expiry, or its date. At 0 the option is worth its payoff."""
+
+    may_jump: ClassVar[bool] = True
+    """Whether a small move of a path can change its value by much. Greeks then take wider bumps."""
+    pays_in_one_tail: ClassVar[bool] = False
+    """Whether importance sampling may move the paths towards where it pays most."""
+
+    @abstractmethod
+    def dates(self) -> Sequence[float]:
+        """When it looks at the stock or pays, beside expiry."""
+
+    @abstractmethod
+    def cash_flows(self, paths: MarketPaths) -> Iterable[CashFlow]: ...
+
+    def outcome(self, paths: MarketPaths) -> Outcome:
+        """For a contract that reports more than its price."""
+        return Outcome(self.cash_flows(paths))
+
+    def figures(self, means: Array) -> dict[str, Any]:
+        """What a simulation's result adds, from the means of the outcome's measures."""
+        return {}
+
+    def levels(self) -> Sequence[float]:
+        """The prices at which its value jumps on its first date."""
+        return ()
+
+    def control_variate(self, paths: MarketPaths) -> ControlVariate | None:
+        return None
+
+    def averaging_weights(self, paths: MarketPaths) -> Array | None:
+        """By date, if it pays on an average of the stock rather than on its last price."""
+        return None
+
+    def without_conditions(self) -> "Contract":
+        """What importance sampling aims at: the payoff, with no barrier that could hide it."""
+        return self
+
+    def distance_to_trigger(self, spot: float) -> float:
+        """How far today's spot can move before that changes the contract, as touching a barrier does."""
+        return math.inf
+
+    def settled(self, spot: float) -> tuple["Contract", list[Notice]]:
+        """The contract that is left once today's spot is taken into account."""
+        return self, []
+
+    def observed(self, until: float, spot: float) -> Remainder:
+        """A settled contract once its dates up to then have seen this spot. Times still count from today."""
+        return Remainder(self)
+
+    def aged(self, elapsed: float) -> Self:
+        """After time has passed. Dates on the way that were not `observed` come at once, in their order."""
+        if not elapsed:
+            return self
+
+        def moved(time: Any) -> Any:
+            if isinstance(time, list):
+                return list(map(moved, time))
+            if not time:
+                return time
+            return max(time - elapsed, SHORTEST_TIME * (1 + min(time / elapsed, 1.0)))
+
+        times = (name for name, _ in self if isinstance(field_range(type(self), name), TimeRange))
+        return self.model_copy(update={name: moved(getattr(self, name)) for name in times})
+
+    @property
+    def is_averaging(self) -> bool:
+        return type(self).averaging_weights is not Contract.averaging_weights
+
+    @property
+    def uses_average_option(self) -> bool:
+        """Whether `MarketPaths.average_option` is all that it pays."""
+        return False
+
+    @property
+    def has_control_variate(self) -> bool:
+        return type(self).control_variate is not Contract.control_variate
+
+    @property
+    def watches_all_the_time(self) -> bool:
+        return False
+
+    @property
+    def uses_ranks(self) -> bool:
+        """Whether its cash flows are chances from `MarketPaths.ranks`, and so never jump."""
+        return False
+
+    @property
+    def nanoseconds_a_path(self) -> float:
+        """What its cash flows take beyond a look at each date."""
+        return 0.0
+
+    @property
+    def pays_between_dates(self) -> bool:
+        """Whether a payment can fall inside a time step, which must then be short."""
+        return False
+
+    @property
+    def is_bounded(self) -> bool:
+        """Whether it is known to pay no more than a fixed amount, however high the stock goes."""
+        return False
+
+    @property
+    def may_be_negative(self) -> bool:
+        """Whether its holder may have to pay."""
+        return False
+
+    @property
+    def is_worthless(self) -> bool:
+        return False
+
+    @property
+    def exercise_style(self) -> Exercise:
+        return "european"
+
+    @classmethod
+    def variants(cls) -> list[Self]:
+        """One for each case that engines may treat differently. GET /models lists what prices each."""
+        return [cls.example()]
+
+    def _check_schedule(self, field: str, times: list[float]) -> None:
+        sorted_order(times, field)
+        if times and max(times) > self.expiry:
+            raise InputError(field, f"holds {max(times):g}, after the expiry, {self.expiry:g}")
+
+
+class LegsContract(Contract):
+    """One that can be written as legs, which give it /price, /greeks and /bias."""
+
+    @abstractmethod
+    def legs(self) -> Legs: ...
+
+    def legs_left(self, spot: float) -> Legs:
+        """Once today's spot is taken into account."""
+        return self.legs()
+
+
+class FormulaContract(LegsContract):
+    """One that pays on the stock's last price alone."""
+
+    may_jump = False
+
+    def dates(self) -> Sequence[float]:
+        return ()
+
+    def aged(self, elapsed: float) -> Self:
+        left = 0.0 if has_passed(self.expiry, elapsed) else self.expiry - elapsed
+        return self.model_copy(update={"expiry": left})
+
+    def cash_flows(self, paths: MarketPaths) -> Iterable[CashFlow]:
+        return [CashFlow(self.expiry, 1.0, self.legs())]
+
+    def control_variate(self, paths: MarketPaths) -> ControlVariate:
+        return paths.european_control(self.legs())
+
+
+class StruckContract(Contract):
+    type: Annotated[OptionType, any_case(OptionType)]
+    """A call pays above the strike and a put below it."""
+    strike: Money
+    """The strike, in money."""
+
+    pays_in_one_tail = True
+
+    @property
+    def sign(self) -> float:
+        return SIGNS[self.type]
+
+    @property
+    def is_bounded(self) -> bool:
+        return self.type == "put"
