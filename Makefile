@@ -33,5 +33,5 @@ bench: .venv/dev .venv/compiled
 
 .venv/compiled: .venv/installed
 	$(BIN)/python -m compileall -q app stochrate
-	$(BIN)/python -m app compile
+	$(BIN)/python -m stochrate compile
 	touch $@

@@ -1,17 +1,6 @@
-"""Where the `stochrate` command starts."""
+"""`python -m app` is the `stochrate` command."""
 
-import os
-import signal
-
-
-def main() -> None:
-    # Before any slow import: process 1 of a container ignores a signal that it has no handler for.
-    for signal_number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(signal_number, lambda *_: os._exit(0))
-    from stochrate import cli  # noqa: PLC0415
-
-    cli.main()
-
+from stochrate.__main__ import main
 
 if __name__ == "__main__":
     main()

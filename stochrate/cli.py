@@ -1,7 +1,6 @@
-"""The `stochrate` command. Heavy imports wait until the settings have been checked."""
+"""The `stochrate` command. Each part imports what it needs when it runs."""
 
 import os
-import socket
 import sys
 from contextlib import nullcontext
 from pathlib import Path
@@ -9,17 +8,15 @@ from typing import Annotated
 
 import typer
 
-from app.jobs.supervisor import send_pulses
-from app.runtime import logs
-from app.runtime.allocator import keep_freed_memory, loading_for_good
-from app.runtime.folders import move_read_only_caches, with_writable_data_dir
-from app.settings import PREFIX, Settings, StartupError, load_settings, misspelt_variables
 from stochrate import __version__
 from stochrate.base.errors import StochrateError
+from stochrate.base.service_package import from_the_service
+
+_COMMANDS = "runtime.commands"
 
 command = typer.Typer(
     help="Stock option prices under stochastic interest rates, beside Black-Scholes. "
-    f"Settings are {PREFIX}* variables: see docs/deployment.md.",
+    "Settings are STOCHRATE_* variables: see docs/deployment.md.",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
@@ -45,27 +42,6 @@ def _options(
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
 
 
-def _start(settings: Settings) -> Settings:
-    for variable, nearest in misspelt_variables().items():
-        raise StartupError(f"{variable} is not a setting; did you mean {nearest}?")
-    logs.configure(settings.log_level)
-    settings = with_writable_data_dir(settings)
-    move_read_only_caches(settings.data_dir)
-    keep_freed_memory()
-    return settings
-
-
-def _listen(settings: Settings) -> socket.socket:
-    family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
-    try:
-        return socket.create_server((settings.host, settings.port), family=family, backlog=2048)
-    except OSError as error:
-        cause = os.strerror(error.errno) if error.errno and error.errno > 0 else "unknown host"
-        raise StartupError(
-            f"cannot listen on {settings.host} port {settings.port}: {cause}"
-        ) from None
-
-
 @command.command()
 def serve(
     host: Annotated[
@@ -80,26 +56,13 @@ def serve(
     ] = None,
 ) -> None:
     """Run the HTTP service and its simulation workers."""
-    settings = load_settings(host=host, port=port, workers=workers, root_path=root_path)
-    settings.refuse_open_network()
-    settings = _start(settings)
-    listener = _listen(settings)
-    with loading_for_good():
-        from app.runtime import serving
-
-    serving.serve(settings, listener)
+    from_the_service(_COMMANDS).serve(host=host, port=port, workers=workers, root_path=root_path)
 
 
 @command.command()
 def worker(supervised: Annotated[bool, typer.Option(hidden=True)] = False) -> None:
     """Run one more simulation worker on the same job database."""
-    settings = _start(load_settings())
-    if supervised:
-        send_pulses()
-    with loading_for_good():
-        from app.jobs.worker import run_worker
-
-    run_worker(settings, supervised=supervised)
+    from_the_service(_COMMANDS).worker(supervised=supervised)
 
 
 @command.command()
@@ -136,7 +99,7 @@ def price(
 ) -> None:
     """Price a file of positions, and print a table or write a file."""
     from stochrate import Client
-    from stochrate.calls.price_file import price_file
+    from stochrate.price_file import price_file
 
     hints = {"sheet": sheet, "date_order": date_order, "decimal_mark": decimal_mark}
     with Client(url, api_key) if url else nullcontext() as client:
@@ -157,6 +120,5 @@ def compile_kernels() -> None:
 def main() -> None:
     try:
         command(prog_name="stochrate")
-    except (StartupError, StochrateError) as error:
-        logs.flush()
+    except StochrateError as error:
         sys.exit(f"stochrate: {error}")

@@ -5,14 +5,10 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from stochrate.base.encoding import to_json
-from stochrate.base.errors import InputError, StochrateError
+from stochrate.base.errors import StochrateError
 from stochrate.base.problems import STATUSES, problem, problem_of
 
 MEDIA_TYPE = "application/problem+json"
-
-
-class MalformedBodyError(InputError):
-    code = "malformed_body"
 
 
 class BodyTooLargeError(StochrateError):

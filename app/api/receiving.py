@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from starlette.requests import ClientDisconnect
 from starlette.types import Receive, Scope
 
-from app.api.errors import BodyTimeoutError, BodyTooLargeError, MalformedBodyError, OverloadedError
+from app.api.errors import BodyTimeoutError, BodyTooLargeError, OverloadedError
 from app.api.transfers import Budget, Transfer
 from stochrate.base import limits
+from stochrate.base.errors import MalformedBodyError
 
 _GZIP_SIGNATURE = b"\x1f\x8b"
 _OTHER_COMPRESSIONS = ("br", "compress", "deflate", "zstd")

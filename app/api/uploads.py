@@ -8,9 +8,9 @@ from python_multipart.exceptions import FormParserError
 from starlette.datastructures import Headers
 from starlette.formparsers import MultiPartException, MultiPartParser
 
-from app.api.errors import BodyTooLargeError, MalformedBodyError
+from app.api.errors import BodyTooLargeError
 from stochrate.base import limits
-from stochrate.base.errors import InputError
+from stochrate.base.errors import InputError, MalformedBodyError
 from stochrate.service.validation import validated
 
 Fields = TypeVar("Fields", bound=BaseModel)

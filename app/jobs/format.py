@@ -8,19 +8,32 @@ from typing import Any, NoReturn, NotRequired, TypedDict
 from dbos import DBOSPortableJSONSerializer
 from dbos._serialization import DefaultSerializer
 
-_PACKAGE = Path(__file__).parents[1]
+from stochrate.base.service_package import LIBRARY, service_folder
 
 
-def _digest_of_sources(*folders: str) -> str:
+def digest_of_sources(*folders: Path) -> str:
     digest = hashlib.sha256()
-    for path in sorted(path for folder in folders for path in (_PACKAGE / folder).rglob("*.py")):
-        digest.update(path.read_bytes())
+    for folder in folders:
+        if not (sources := sorted(folder.rglob("*.py"))):
+            raise FileNotFoundError(f"{folder} has no source to take the engine's version from")
+        for path in sources:
+            digest.update(path.read_bytes())
     return digest.hexdigest()[:12]
 
 
+_COMPUTING = [
+    LIBRARY / "pricing",
+    LIBRARY / "service",
+    LIBRARY / "books",
+    service_folder() / "jobs",
+]
+# Users' own models and contracts may still lie where the mathematics used to.
+if any((service_folder() / "pricing").rglob("*.py")):
+    _COMPUTING.append(service_folder() / "pricing")
+
 FORMAT_VERSION = 2
 # Taken from the code that computes, cuts and merges jobs, so that nobody has to remember to raise it.
-ENGINE_VERSION = _digest_of_sources("pricing", "service", "portfolio", "jobs")
+ENGINE_VERSION = digest_of_sources(*_COMPUTING)
 APPLICATION = "stochrate"
 # DBOS gives a worker only the work of its own version. Format 1 stored "1".
 APPLICATION_VERSION = f"{FORMAT_VERSION}.{ENGINE_VERSION}"

@@ -9,9 +9,12 @@ import time
 from contextlib import suppress
 
 from app.runtime import logs
+from stochrate.base.service_package import BESIDE_THE_LIBRARY, service_folder
 
-# -P: a folder called app in the working directory must not stand in for this package.
-WORKER_COMMAND = (sys.executable, "-P", "-m", "app", "worker", "--supervised")
+# A copy of the service that lies elsewhere is on the path by its own name. With -P, no folder of either
+# name in the working directory can stand in.
+_ENTRY = "stochrate" if service_folder() == BESIDE_THE_LIBRARY else "app"
+WORKER_COMMAND = (sys.executable, "-P", "-m", _ENTRY, "worker", "--supervised")
 _LONGEST_PAUSE = 10.0
 _STABLE_SECONDS = 3.0
 _PULSE_SECONDS = 1.0

@@ -1,4 +1,4 @@
-"""Release 1.0's dynamics, which held the stock's volatility and the rate in one object.
+"""The first release's dynamics, which held the stock's volatility and the rate in one object.
 
 Models written for that release return these, and `split` turns them into today's parts. A method
 that such a model overrides in a subclass is honoured, as it was then. New code does not use them.

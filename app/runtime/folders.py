@@ -7,6 +7,7 @@ from pathlib import Path
 
 from app.runtime import logs
 from app.settings import PREFIX, Settings, StartupError
+from stochrate.base.service_package import LIBRARY
 
 # Containers have this one even when nothing else can be written.
 _SHARED_MEMORY = "/dev/shm"
@@ -51,7 +52,7 @@ def move_read_only_caches(data_dir: Path) -> None:
     """
     own_cache = Path(os.path.expanduser("~/.cache"))  # noqa: PTH111 (Path.home can raise)
     usual = {
-        "NUMBA_CACHE_DIR": [Path(__file__).parent / "__pycache__", own_cache],
+        "NUMBA_CACHE_DIR": [LIBRARY / "__pycache__", own_cache],
         "MPLCONFIGDIR": [own_cache],
     }
     for variable, defaults in usual.items():

@@ -53,6 +53,10 @@ class NotApplicableError(InputError):
     code = "not_applicable"
 
 
+class MalformedBodyError(InputError):
+    code = "malformed_body"
+
+
 def quoted(value: object, most: int = 40) -> str:
     """A user's value, short and escaped enough to repeat in a message."""
     if isinstance(value, bool) or value is None:

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 import orjson
 
-from app.api.errors import MalformedBodyError
 from stochrate.base import limits
-from stochrate.base.errors import InputError, LimitError
+from stochrate.base.errors import InputError, LimitError, MalformedBodyError
 from stochrate.base.text import unicode_text
 
 # Parsing always counts as quick work: how heavy a request is shows only afterwards.

@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Collection, Iterable
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Annotated, Any, Self, get_args
+from typing import Annotated, Any, Self, get_args
 
 from pydantic import (
     BaseModel,
@@ -19,7 +19,6 @@ from pydantic import (
 )
 from pydantic_core import CoreSchema, core_schema
 
-from app.released.paths import forwarded_names
 from stochrate.base import limits
 from stochrate.base.errors import InputError, LimitError, quoted
 from stochrate.pricing.market.dates import UNDATED, DateConvention
@@ -288,7 +287,3 @@ def parse_each(values: list[Any], parse: Callable[[Any], Any]) -> list[Any]:
     except ValueError as error:
         raise InputError(str(len(parsed)), str(error)) from None
     return parsed
-
-
-if not TYPE_CHECKING:
-    __getattr__ = forwarded_names(__name__)

@@ -2,12 +2,27 @@
 
 import importlib
 import pkgutil
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from types import ModuleType
 from typing import TypeVar, get_args
 
 from pydantic import BaseModel
 
+from stochrate.base.service_package import from_the_service, service_folder
+
 Member = TypeVar("Member", bound=BaseModel)
+
+
+def _modules_of(package: str) -> Iterator[ModuleType]:
+    """With those that users keep in the service's folder of the same name, where this one used to be."""
+    own = [
+        listed.name for listed in pkgutil.iter_modules(importlib.import_module(package).__path__)
+    ]
+    yield from (importlib.import_module(f"{package}.{name}") for name in own)
+    folders = package.split(".")[1:]
+    for listed in pkgutil.iter_modules([str(service_folder().joinpath(*folders))]):
+        if listed.name not in own:
+            yield from_the_service(".".join([*folders, listed.name]))
 
 
 def discover(
@@ -18,8 +33,7 @@ def discover(
     Those in `first` lead, and the others follow in the order of their modules' names.
     """
     found: dict[str, type[Member]] = {}
-    for listed in pkgutil.iter_modules(importlib.import_module(package).__path__):
-        module = importlib.import_module(f"{package}.{listed.name}")
+    for module in _modules_of(package):
         for member in list(vars(module).values()):
             is_own = isinstance(member, type) and member.__module__ == module.__name__
             if not (is_own and issubclass(member, base) and tag in member.model_fields):

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from app.jobs.chunks import MisfitError, merged, tally_of
-from app.jobs.format import FORMAT_VERSION
+from app.jobs.format import FORMAT_VERSION, digest_of_sources
 from app.jobs.simulation import SimulationJob
 from tests.support.databases import KINDS, SqliteJobs, job_database
 from tests.support.jobs import LONG, TINY, job, under_way
@@ -111,3 +111,8 @@ def test_a_newer_format_is_refused(tmp_path):
     with Process(tmp_path, "serve", "--port", 0) as refused:
         assert refused.process.wait(timeout=60) == 1
         assert f"has format {newer}" in refused.log_path.read_text()
+
+
+def test_the_engines_version_cannot_be_taken_from_an_empty_folder(tmp_path):
+    with pytest.raises(FileNotFoundError):
+        digest_of_sources(tmp_path)

@@ -39,7 +39,9 @@ class Troubled(httpx.HTTPTransport):
 @pytest.fixture
 def pauses(monkeypatch):
     seconds = []
-    monkeypatch.setattr("stochrate.calls.transport.time", type("Clock", (), {"sleep": seconds.append}))
+    monkeypatch.setattr(
+        "stochrate.calls.transport.time", type("Clock", (), {"sleep": seconds.append})
+    )
     return seconds
 
 

@@ -87,7 +87,7 @@ def image_cache(folder):
     """The checkout's kernels, laid out as Numba does under NUMBA_CACHE_DIR."""
     from numba.core.caching import UserProvidedCacheLocator  # noqa: PLC0415
 
-    for cached in (ROOT / "app").rglob("*.nb[ic]"):
+    for cached in (ROOT / "stochrate").rglob("*.nb[ic]"):
         source = str(cached.parents[1] / "any.py")
         target = folder / UserProvidedCacheLocator.get_suitable_cache_subpath(source)
         target.mkdir(parents=True, exist_ok=True)

@@ -106,7 +106,9 @@ def test_the_table_of_models_is_what_the_engines_support():
 
 
 def test_every_setting_error_and_warning_is_documented():
-    source = "".join(path.read_text() for path in (ROOT / "app").rglob("*.py"))
+    source = "".join(
+        path.read_text() for name in ("app", "stochrate") for path in (ROOT / name).rglob("*.py")
+    )
     warnings = re.findall(r'(?:Notice|_warn)\(\s*"(\w+)"', source)
     assert len(warnings) > 20
     assert [code for code in STATUSES if f"`{code}`" not in DOCS["api.md"]] == []

@@ -10,12 +10,13 @@ from tests.support.docs import DOCS, blocks
 from tests.support.processes import ROOT, Server
 from tests.support.requests import CURVE, EXAMPLES, model, request
 
-GAP_PUT = '''# stochrate/pricing/contracts/gap_put.py
+# Where an earlier release had users put it, and with that release's imports.
+GAP_PUT = '''# app/pricing/contracts/gap_put.py
 from typing import Annotated, Literal
 
-from stochrate.pricing.contracts.base import KIND, FormulaContract
-from stochrate.pricing.fields import Money, example
-from stochrate.pricing.numerics.legs import Legs
+from app.pricing.contracts.base import KIND, FormulaContract
+from app.pricing.fields import Money, example
+from app.pricing.numerics.legs import Legs
 
 
 class GapPut(FormulaContract):
@@ -43,9 +44,13 @@ def with_option(chosen, **option):
 @pytest.fixture(scope="module")
 def extended(tmp_path_factory):
     folder = tmp_path_factory.mktemp("extended")
-    shutil.copytree(ROOT / "app", folder / "app")
+    for package in ("app", "stochrate"):
+        shutil.copytree(ROOT / package, folder / package)
     for module in (*blocks(DOCS["architecture.md"], "python"), GAP_PUT):
-        (folder / module.partition("\n")[0].removeprefix("# ")).write_text(module)
+        path = folder / module.partition("\n")[0].removeprefix("# ")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(module)
+    (folder / "app" / "pricing" / "models").mkdir()
     for name in RELEASED_MODELS:
         source = (Path(__file__).parents[1] / "released" / "models" / f"{name}.txt").read_text()
         own = source.replace(f'"{name}"', f'"own_{name}"').replace("class ", "class Own")

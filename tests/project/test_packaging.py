@@ -40,6 +40,20 @@ def check_a_users_program(python, folder):
     run(TOOLS / "mypy", "--strict", "--python-executable", python, "users_program.py", cwd=folder)
 
 
+def check_beside_a_users_own_app(python, folder):
+    """As in a Streamlit, Flask, Dash or FastAPI project. Neither the library nor the command runs it."""
+    price = f"print(stochrate.price(**{request('hull_white')!r}).price)"
+    program = f"import sys, stochrate; {price}; assert 'app' not in sys.modules"
+    for own in ("one/app.py", "many/app/__init__.py"):
+        (folder / own).parent.mkdir(parents=True)
+        (folder / own).write_text("raise SystemExit('the app was run')")
+        project = folder / own.partition("/")[0]
+        printed = subprocess.check_output([python, "-c", program], cwd=project)
+        assert float(printed) == pytest.approx(10.570204, abs=1e-6)
+    (folder / own).write_text(f"import stochrate; {price}")
+    assert subprocess.check_output([python, "-c", "import app"], cwd=project) == printed
+
+
 def install(tmp_path, form):
     """Into a new environment. Returns its folder of commands."""
     source, environment = tmp_path / "source", tmp_path / "environment"
@@ -68,11 +82,11 @@ def install(tmp_path, form):
     )
     shutil.rmtree(source)
     # The checkout's kernels are valid for identical sources, which saves a minute of compiling.
-    for cached in (ROOT / "app").rglob("*.nb[ic]"):
+    for cached in (ROOT / "stochrate").rglob("*.nb[ic]"):
         shutil.copy(cached, packages / cached.relative_to(ROOT))
 
     imported = subprocess.check_output(
-        [python, "-c", "import app; print(app.__file__)"], cwd=tmp_path, text=True
+        [python, "-c", "import stochrate; print(stochrate.__file__)"], cwd=tmp_path, text=True
     )
     assert imported.startswith(str(packages))
     return python.parent
@@ -85,8 +99,9 @@ def test_it_installs_from_a_git_url(tmp_path):
 
 def test_an_installed_wheel_reproduces_the_papers(tmp_path, api):
     commands = install(tmp_path, as_wheel)
+    check_beside_a_users_own_app(commands / "python", tmp_path)
     check_a_users_program(commands / "python", tmp_path)
-    with Server(tmp_path / "elsewhere", command=[commands / "stochrate"]) as installed:
+    with Server(tmp_path / "one", command=[commands / "python", "-m", "stochrate"]) as installed:
         variables = os.environ | {"PYTEST_ADDOPTS": "", "TEST_SERVICE_URL": installed.url}
         run(
             sys.executable,

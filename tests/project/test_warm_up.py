@@ -19,7 +19,7 @@ RANDOM = {"equity_volatility": INDEX | {"long_run_variance": {"times": [0.2, 1],
 
 def compiled():
     kernels = [item for item in gc.get_objects() if type(item).__name__ == "CPUDispatcher"]
-    python = [kernel for kernel in kernels if kernel.py_func.__module__.startswith("app.")]
+    python = [kernel for kernel in kernels if kernel.py_func.__module__.startswith("stochrate.")]
     return {(kernel.py_func.__name__, types) for kernel in python for types in kernel.signatures}
 
 warm_formulas()

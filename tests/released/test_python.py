@@ -5,9 +5,9 @@ import inspect
 import json
 from dataclasses import dataclass
 from pathlib import Path
+from unittest import mock
 
 import pytest
-from app.forwarding import MOVED, RENAMED
 from app.pricing.curves import FlatCurve, MeanPath
 from app.pricing.diffusion import DiffusionRates
 from app.pricing.gaussian import Factor, GaussianRates
@@ -17,6 +17,8 @@ from app.service.greeks import greeks_work
 from app.service.pricing import price_work
 from app.service.requests import PriceRequest
 
+from app.released.names import MOVED, RENAMED, SPLIT
+from stochrate.base import limits
 from tests.support.requests import EXAMPLES, model, request
 
 NAMES = {
@@ -42,15 +44,24 @@ def test_every_released_name_is_there_and_takes_its_arguments(listed):
 
 
 def test_every_entry_of_the_forwarding_table_leads_somewhere():
-    for old in MOVED:
+    for old in (*MOVED, *SPLIT):
         with pytest.raises(AttributeError):
-            _ = importlib.import_module(f"app.pricing.{old}").no_such_name
+            _ = importlib.import_module(f"app.{old}").no_such_name
     for old, new in RENAMED.items():
         found, expected = (
-            getattr(importlib.import_module(f"app.pricing.{module}"), name)
-            for module, _, name in (old.rpartition("."), new.rpartition("."))
+            getattr(importlib.import_module(module), name)
+            for module, _, name in (f"app.{old}".rpartition("."), new.rpartition("."))
         )
         assert found is expected
+    with pytest.raises(ModuleNotFoundError):
+        importlib.import_module("app.pricing.no_such_module")
+
+
+def test_a_name_that_is_set_by_its_old_path_is_the_one_that_is_used():
+    usual = limits.PATHS
+    with mock.patch("app.limits.PATHS", 7):
+        assert limits.PATHS == 7
+    assert usual == limits.PATHS
 
 
 def test_a_built_in_models_dynamics_answer_as_they_did():

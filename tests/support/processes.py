@@ -13,7 +13,7 @@ import httpx
 import psutil
 from prometheus_client.parser import text_string_to_metric_families
 
-COMMAND = (sys.executable, "-m", "app")
+COMMAND = (sys.executable, "-m", "stochrate")
 ROOT = Path(__file__).parents[2]
 
 

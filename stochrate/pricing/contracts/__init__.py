@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, Annotated, Union
 
 from pydantic import Field
 
-from app.released.paths import forwarded_names
 from stochrate.pricing.contracts.base import Contract
 from stochrate.pricing.contracts.digital import Digital
 from stochrate.pricing.contracts.piecewise_linear import PiecewiseLinear
@@ -18,7 +17,6 @@ if TYPE_CHECKING:
     AnyContract = Contract
 else:
     AnyContract = Union[*CONTRACTS.values()]
-    __getattr__ = forwarded_names(__name__)
 
 Option = Annotated[
     AnyContract,

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Concatenate, Generic, ParamSpec, Self, TypeVar
+from typing import Any, Concatenate, Generic, ParamSpec, Self, TypeVar
 
 from stochrate.base.errors import NotApplicableError
 from stochrate.pricing.dynamics.parts import Correlations, Rates, Volatility
@@ -62,14 +62,6 @@ class Joint(Generic[RatesT_co, VolatilityT_co]):
         rates, volatility = self.rates.of_row(row), self.volatility.of_row(row)
         is_same = rates is self.rates and volatility is self.volatility
         return self if is_same else replace(self, rates=rates, volatility=volatility)
-
-    if not TYPE_CHECKING:
-
-        def __getattr__(self, name: str) -> Any:
-            """Programs written for release 1.0 ask the dynamics for what is now in a part."""
-            from app.released.fused import released_attribute  # noqa: PLC0415
-
-            return released_attribute(self, name)
 
 
 Dynamics = Joint[Rates, Volatility]

@@ -2,11 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Protocol, Self
 
 from pydantic import Field, model_validator
 
-from app.released.fused import Fused
 from stochrate.base.errors import Notice
 from stochrate.pricing.dynamics.joint import Dynamics, Joint
 from stochrate.pricing.engines.methods import AS_PUBLISHED, ENGINES
@@ -40,6 +39,12 @@ StockRateCorrelation = Annotated[
 NAME = Field(description="Which model this is.")
 
 
+class Unsplit(Protocol):
+    """Dynamics that hold their parts in one object."""
+
+    def split(self) -> Dynamics: ...
+
+
 class _SupportedMethods:
     def __get__(self, model: "Model | None", owner: type["Model"]) -> tuple[str, ...]:
         model = model or owner.example()
@@ -69,12 +74,12 @@ class Model(Schema, ABC):
         return self
 
     @abstractmethod
-    def dynamics(self) -> Dynamics | Fused: ...
+    def dynamics(self) -> Dynamics | Unsplit: ...
 
     def notices(self) -> list[Notice]:
         return []
 
-    def published_dynamics(self) -> Dynamics | Fused:
+    def published_dynamics(self) -> Dynamics | Unsplit:
         """The dynamics as the source's own formula has them, where that differs."""
         return self.dynamics()
 
