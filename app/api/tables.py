@@ -18,7 +18,7 @@ from stochrate.base.encoding import to_json
 from stochrate.base.errors import InputError
 from stochrate.base.flattening import AnyColumn, columns_of, with_columns
 from stochrate.base.json_text import parse_json
-from stochrate.bulk.bodies import Bulk, Rows
+from stochrate.bulk.bodies import Bulk, TableRows
 from stochrate.service.chains import picked_names
 from stochrate.tables import arrow
 from stochrate.tables.figures import TableHints
@@ -59,12 +59,12 @@ def _other_fields(text: bytes | None) -> Any:
         raise type(error)("request" if field == "body" else field, message) from None
 
 
-def _from_table(rows: Rows, content: bytes, form: TableForm | None) -> Bulk:
+def _from_table(rows: TableRows, content: bytes, form: TableForm | None) -> Bulk:
     table, notices = rows.read(content, form or TableHints())
     return rows.bulk(table, _other_fields(form.request if form else table.request), notices)
 
 
-async def bulk_reader(scope: Scope, content: bytes, rows: Rows) -> Callable[[], Bulk]:
+async def bulk_reader(scope: Scope, content: bytes, rows: TableRows) -> Callable[[], Bulk]:
     """The slow part of reading a body, to be run off the event loop."""
     if is_multipart(headers := Headers(scope=scope)):
         (file,), form = await read_form(

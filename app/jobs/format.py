@@ -76,12 +76,12 @@ class Report(TypedDict):
     estimate: Mapping[str, object] | None
 
 
-class Outcome(TypedDict):
+class JobOutcome(TypedDict):
     result: dict[str, Any] | None
     error: dict[str, str] | None
 
 
-def failure(code: str, message: str) -> Outcome:
+def failure(code: str, message: str) -> JobOutcome:
     return {"result": None, "error": {"code": code, "message": message}}
 
 

@@ -65,11 +65,11 @@ class Submission(NamedTuple):
     notices: Sequence[Notice] = ()
 
 
-def _outcome(row: WorkflowStatus) -> tuple[str, stored.Outcome]:
+def _outcome(row: WorkflowStatus) -> tuple[str, stored.JobOutcome]:
     if row.status in _STATUSES:
         return _STATUSES[row.status], {"result": None, "error": None}
     if row.status == "SUCCESS" and isinstance(row.output, dict):
-        outcome: stored.Outcome = {"result": row.output["result"], "error": row.output["error"]}
+        outcome: stored.JobOutcome = {"result": row.output["result"], "error": row.output["error"]}
         return "failed" if outcome["error"] else "succeeded", outcome
     return "failed", _CRASHED if row.status == "MAX_RECOVERY_ATTEMPTS_EXCEEDED" else _UNREADABLE
 

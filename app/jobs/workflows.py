@@ -21,7 +21,7 @@ from app.jobs.chunks import ChunkedJob, Computes, MisfitError, merged, quick_tal
 from app.jobs.database import Database
 from app.jobs.doorbell import CHANGED, Doorbell
 from app.jobs.errors import DatabaseUnavailableError
-from app.jobs.format import Chunk, Outcome, StoredJob, StoredTally, failure
+from app.jobs.format import Chunk, JobOutcome, StoredJob, StoredTally, failure
 from app.jobs.rescue import Rescue
 from app.jobs.simulation import SimulationJob
 from app.jobs.watchdog import Watchdog
@@ -81,7 +81,7 @@ class Workflows:
         @DBOS.workflow(
             name=kind, max_recovery_attempts=_JOB_RECOVERIES, serialization_type=portable
         )
-        def job_workflow(job: StoredJob) -> Outcome:
+        def job_workflow(job: StoredJob) -> JobOutcome:
             return self._run_job(kind, job)
 
         @DBOS.workflow(
@@ -121,7 +121,7 @@ class Workflows:
         if (self._chunk_in_hand or "").startswith(job_id):
             self._chunk_in_hand = None
 
-    def _run_job(self, kind: str, job: StoredJob) -> Outcome:
+    def _run_job(self, kind: str, job: StoredJob) -> JobOutcome:
         logs.request_id.set(job["request_id"])
         logs.event("job started", job_id=DBOS.workflow_id, worker=DBOS.executor_id)
         try:
@@ -159,7 +159,7 @@ class Workflows:
     def _announce(self) -> None:
         self._doorbell.ring(f"{CHANGED} {DBOS.workflow_id}")
 
-    def _compute(self, kind: str, job: StoredJob) -> Outcome:
+    def _compute(self, kind: str, job: StoredJob) -> JobOutcome:
         if job["format"] > stored.FORMAT_VERSION:
             return failure(
                 "format_too_new", "A newer release stored this job: upgrade the workers."

@@ -9,7 +9,7 @@ from stochrate.base.checkpoints import checkpoint
 from stochrate.base.errors import InputError, LimitError, NotApplicableError, Notice, quoted
 from stochrate.books.holdings import Holding, groups_of
 from stochrate.books.request import PortfolioRequest, Stress
-from stochrate.books.scenarios import Setting, setting_of, without_spot
+from stochrate.books.scenarios import StressedMarket, setting_of, without_spot
 from stochrate.books.valuation import Group, Valued
 from stochrate.pricing.numerics.arrays import Array
 
@@ -61,9 +61,9 @@ class Revaluation:
         for position, number in enumerate(scenarios):
             members = self._by_setting.setdefault(without_spot(every[number]), [])
             members.append((position, every[number]))
-        self._settings: dict[tuple[str, str], Setting] = {}
+        self._settings: dict[tuple[str, str], StressedMarket] = {}
 
-    def _setting(self, market: str, key: str, scenario: Stress) -> Setting:
+    def _setting(self, market: str, key: str, scenario: Stress) -> StressedMarket:
         if (market, key) not in self._settings:
             given = self._request.markets[market], self._request.black_scholes
             self._settings[market, key] = setting_of(*given, scenario)

@@ -25,7 +25,7 @@ _RATE_LEVELS = ("initial_rate", "long_run_rate")
 _DECIMALS_OF_A_TIME = 12
 
 
-class Setting(NamedTuple):
+class StressedMarket(NamedTuple):
     """`dynamics` also has the moves that no field of `model` holds: volatility, and time."""
 
     stock: Stock
@@ -33,14 +33,14 @@ class Setting(NamedTuple):
     dynamics: Dynamics
     comparison: Comparison
 
-    def with_spot(self, spot: float) -> "Setting":
+    def with_spot(self, spot: float) -> "StressedMarket":
         return self._replace(stock=self.stock.model_copy(update={"spot": spot}))
 
-    def with_spot_moved(self, share: float) -> "Setting":
+    def with_spot_moved(self, share: float) -> "StressedMarket":
         """Round stresses land on round levels: 100 and 10 % make 110, not 110.00000000000001."""
         return self.with_spot(float(f"{self.stock.spot * (1 + share):.15g}")) if share else self
 
-    def after(self, elapsed: float) -> "Setting":
+    def after(self, elapsed: float) -> "StressedMarket":
         if not elapsed:
             return self
         return self._replace(stock=self.stock.as_of(elapsed), dynamics=self.dynamics.aged(elapsed))
@@ -132,7 +132,7 @@ def _moved_comparison(setup: Comparison, scenario: Stress) -> Comparison:
     return setup.model_copy(update=changes)
 
 
-def setting_of(market: Market, comparison: Comparison, scenario: Stress) -> Setting:
+def setting_of(market: Market, comparison: Comparison, scenario: Stress) -> StressedMarket:
     """With every move but the spot's. A refusal names the scenario's field."""
     model = market.model
     if scenario.rates:
@@ -152,7 +152,7 @@ def setting_of(market: Market, comparison: Comparison, scenario: Stress) -> Sett
         dynamics = dynamics.with_volatility_shift(
             max(scenario.volatility, -dynamics.volatility.lowest)
         )
-    moved = Setting(market.stock, model, dynamics, _moved_comparison(comparison, scenario))
+    moved = StressedMarket(market.stock, model, dynamics, _moved_comparison(comparison, scenario))
     return moved.after(scenario.time)
 
 

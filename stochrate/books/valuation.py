@@ -10,7 +10,7 @@ import numpy as np
 from stochrate.base.errors import NotApplicableError, Notice
 from stochrate.books.holdings import Holding
 from stochrate.books.request import PortfolioRequest, Stress
-from stochrate.books.scenarios import Setting, setting_of
+from stochrate.books.scenarios import StressedMarket, setting_of
 from stochrate.pricing.contracts.base import Contract, LegsContract
 from stochrate.pricing.contracts.vanilla import Vanilla
 from stochrate.pricing.engines.base import Engine
@@ -86,7 +86,7 @@ class Group:
             terms.exercise_from,
         )
 
-    def _plan(self, contract: Contract, setting: Setting, elapsed: float) -> Plan | None:
+    def _plan(self, contract: Contract, setting: StressedMarket, elapsed: float) -> Plan | None:
         """None if it must be simulated."""
         if not isinstance(contract, LegsContract):
             return None
@@ -105,7 +105,9 @@ class Group:
                 raise
         return None
 
-    def _simulations(self, contract: Contract, setting: Setting, elapsed: float) -> list[Contract]:
+    def _simulations(
+        self, contract: Contract, setting: StressedMarket, elapsed: float
+    ) -> list[Contract]:
         """Calls and puts have none in common."""
         if self._columns is None:
             return [contract]
@@ -114,7 +116,9 @@ class Group:
             for sign, strike, expiry in self._columns.T.tolist()
         ]
 
-    def _simulation(self, contract: Contract, setting: Setting, *, greeks: bool) -> Simulation:
+    def _simulation(
+        self, contract: Contract, setting: StressedMarket, *, greeks: bool
+    ) -> Simulation:
         request = SimulateRequest.model_construct(
             option=contract,
             stock=setting.stock,
@@ -126,7 +130,7 @@ class Group:
         )
         return Simulation(request, self._seed, setting.dynamics, in_a_book=True)
 
-    def cost(self, setting: Setting) -> Cost:
+    def cost(self, setting: StressedMarket) -> Cost:
         """It refuses what cannot be priced."""
         contract, greeks = self._contract, len(self._request.only)
         if contract is None:
@@ -146,7 +150,9 @@ class Group:
             today + moved * ("theta" in self._request.only), moved, moved, is_simulated=True
         )
 
-    def valued(self, setting: Setting, elapsed: float = 0.0, *, is_today: bool = False) -> Valued:
+    def valued(
+        self, setting: StressedMarket, elapsed: float = 0.0, *, is_today: bool = False
+    ) -> Valued:
         """Only today has Greeks."""
         wanted = Wanted(tuple(self._request.only) if is_today else ())
         if self._contract is None:
@@ -185,7 +191,7 @@ class Group:
         return payoffs * (today.price <= payoffs), payoffs * (today.compared <= payoffs)
 
     def _valued(
-        self, contract: Contract, setting: Setting, elapsed: float, wanted: Wanted
+        self, contract: Contract, setting: StressedMarket, elapsed: float, wanted: Wanted
     ) -> Valued:
         """`contract` has aged by `elapsed` already."""
         if plan := self._plan(contract, setting, elapsed):
@@ -223,7 +229,7 @@ class Group:
             notices,
         )
 
-    def _simulated(self, contract: Contract, setting: Setting, wanted: Wanted) -> Valued:
+    def _simulated(self, contract: Contract, setting: StressedMarket, wanted: Wanted) -> Valued:
         simulation = self._simulation(contract, setting, greeks=bool(wanted.greeks))
         progress = simulation.run()
         result = simulation.result(progress)
@@ -246,7 +252,9 @@ class Group:
             result["warnings"],
         )
 
-    def _theta(self, contract: Contract, setting: Setting, today: Progress) -> tuple[float, float]:
+    def _theta(
+        self, contract: Contract, setting: StressedMarket, today: Progress
+    ) -> tuple[float, float]:
         """With its standard error, from the replicates of two runs on the same random numbers."""
         dates = (*contract.dates(), *setting.stock.dates(), contract.expiry)
         step = min(_A_DAY, _SHARE_OF_THE_WAIT * min((time for time in dates if time), default=0.0))

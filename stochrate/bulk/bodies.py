@@ -71,7 +71,7 @@ def _chain_fields(columns: dict[str, Any], _: object) -> dict[str, Any]:
     return {"options": columns} | price
 
 
-class Rows(NamedTuple):
+class TableRows(NamedTuple):
     """What a route takes as a table."""
 
     field: str
@@ -109,9 +109,9 @@ class Rows(NamedTuple):
         return Bulk(rest | fields, (*notices, *more), table.lines)
 
 
-OPTIONS = Rows("options", headings.OPTION_KINDS, limits.CHAIN_ROWS, _chain_fields)
+OPTIONS = TableRows("options", headings.OPTION_KINDS, limits.CHAIN_ROWS, _chain_fields)
 QUOTED_OPTIONS = OPTIONS._replace(kinds={**headings.OPTION_KINDS, "price": "number"})
-POSITIONS = Rows(
+POSITIONS = TableRows(
     "positions",
     headings.POSITION_KINDS,
     limits.POSITIONS,

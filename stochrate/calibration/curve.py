@@ -8,7 +8,7 @@ import numpy as np
 
 from stochrate.base.errors import InputError, Notice, quoted
 from stochrate.calibration.curve_columns import (
-    Column,
+    CurveColumn,
     Kind,
     Quotes,
     chosen_columns,
@@ -67,7 +67,7 @@ def _bare_number(cell: str, unit_heading: str) -> float | None:
     return float(cell.replace(",", ".")) / (12 if "month" in unit_heading.lower() else 1)
 
 
-def _maturity_columns(table: Table) -> tuple[list[Column], list[Notice]]:
+def _maturity_columns(table: Table) -> tuple[list[CurveColumn], list[Notice]]:
     layout, columns, notices = table.layout, [], []
     corner = " ".join(table.labels(layout.date_column))
     title = " ".join(" ".join(row.cells) for row in layout.above if sum(map(bool, row.cells)) == 1)
@@ -79,9 +79,9 @@ def _maturity_columns(table: Table) -> tuple[list[Column], list[Notice]]:
             kind = kind_of(labels, title)
             # Two maturities in one heading, as in T10Y2Y, are a spread.
             kind = "other" if len(set(tenors)) > 1 and kind != "forwards" else kind
-            columns.append(Column(position, table.heading(position), tenors[0], kind))
+            columns.append(CurveColumn(position, table.heading(position), tenors[0], kind))
         elif position in numeric:
-            message = f"Column {quoted(name)} names no maturity, and was left out."
+            message = f"CurveColumn {quoted(name)} names no maturity, and was left out."
             notices.append(Notice("column_left_out", message))
     if not columns:
         raise InputError("curve", "has no column headed by a maturity, such as 3 Mo or 10 Yr")
@@ -194,7 +194,7 @@ class _TermTable:
         title = " ".join(" ".join(row.cells) for row in self._above[:-1])
         headings = [self._heading(column) or f"column {column + 1}" for column in columns]
         # Such a row has no Treasury heading, whatever its maturity looks like.
-        named = Column(columns[0], headings[0], 1.0, kind_of([*headings, "rate"], title))
+        named = CurveColumn(columns[0], headings[0], 1.0, kind_of([*headings, "rate"], title))
         _, kind, notices = chosen_columns([named], hints.quotes)
         rates, unit = (
             (figures.values(columns, hints)[0], "price of 1")

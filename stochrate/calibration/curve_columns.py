@@ -37,7 +37,7 @@ _DESCRIPTIONS = {
 }
 
 
-class Column(NamedTuple):
+class CurveColumn(NamedTuple):
     position: int
     heading: str
     years: float
@@ -54,13 +54,15 @@ def kind_of(labels: list[str], title: str) -> Kind:
     return "par_yields" if _TREASURY.fullmatch(own) else "unknown"
 
 
-def _left_out(column: Column, cause: str) -> Notice:
-    return Notice("column_left_out", f"Column {quoted(column.heading)} {cause}, and was left out.")
+def _left_out(column: CurveColumn, cause: str) -> Notice:
+    return Notice(
+        "column_left_out", f"CurveColumn {quoted(column.heading)} {cause}, and was left out."
+    )
 
 
 def chosen_columns(
-    columns: list[Column], asked: Quotes | None
-) -> tuple[list[Column], Kind, list[Notice]]:
+    columns: list[CurveColumn], asked: Quotes | None
+) -> tuple[list[CurveColumn], Kind, list[Notice]]:
     """One for each maturity, shortest first, with the kind of quote that they give."""
     usable = [column for column in columns if column.kind not in _DESCRIPTIONS]
     if not usable:
@@ -70,7 +72,7 @@ def chosen_columns(
             "not determine a curve: download zero rates, par yields or swap rates",
         )
 
-    def quote(column: Column) -> Kind:
+    def quote(column: CurveColumn) -> Kind:
         return "par_yields" if column.kind == "bank_discounts" else column.kind
 
     kinds = set(map(quote, usable))
@@ -79,7 +81,7 @@ def chosen_columns(
         raise InputError("quotes", message)
     kind: Kind = asked or next(kind for kind in _PREFERRED if kind in kinds)
     notices = [_left_out(c, f"holds {_DESCRIPTIONS[c.kind]}") for c in columns if c not in usable]
-    chosen: dict[float, Column] = {}
+    chosen: dict[float, CurveColumn] = {}
     # A bill's yield goes before its discount, and a heading that says what it is before one that does not.
     for column in sorted(usable, key=lambda column: column.kind != kind):
         rival = chosen.get(column.years)

@@ -21,7 +21,7 @@ from stochrate.pricing.engines.greeks import Wanted, promised_error
 from stochrate.pricing.engines.simulation.design import Design
 from stochrate.pricing.engines.simulation.estimator import SIMULATED_GREEKS, bump_errors
 from stochrate.pricing.engines.simulation.rounds import Progress, Rounds
-from stochrate.pricing.engines.simulation.sampler import Layout, Sampler
+from stochrate.pricing.engines.simulation.sampler import Sampler, TallyLayout
 from stochrate.pricing.engines.simulation.samples import sample_paths
 from stochrate.pricing.engines.simulation.statistics import Estimates, derived
 from stochrate.pricing.numerics.arrays import Array, Values, significant_ratio
@@ -102,7 +102,7 @@ class Simulation:
             certain_rates=self._certain_rates if is_random and not is_known else None,
             correlations=settings.greeks and is_random,
         )
-        self._layout = Layout.of(design)
+        self._layout = TallyLayout.of(design)
         paths = None if settings.tolerance else settings.paths or _DEFAULT_PATHS
         self.rounds = Rounds(design, paths, settings.tolerance, settings.steps)
         self._refuse_bad_sizes()

@@ -9,14 +9,14 @@ from stochrate.base.checkpoints import checkpoint
 from stochrate.base.errors import InputError, Notice
 from stochrate.pricing.numerics.arrays import Array
 from stochrate.tables.figures import Figures, FileHints, RateUnit
-from stochrate.tables.layout import Layout, find_table
+from stochrate.tables.layout import TableLayout, find_table
 from stochrate.tables.source import Source
 
 
 @dataclass(frozen=True)
 class Table:
     hints: FileHints
-    layout: Layout
+    layout: TableLayout
     figures: Figures
     dates: list[date]
 

@@ -18,7 +18,7 @@ _MOST_HEADINGS = 30
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d)?( ?[ap]m)?( [a-z]{2,4})?", re.IGNORECASE)
 
 
-class Layout(NamedTuple):
+class TableLayout(NamedTuple):
     names: list[str]
     """The header, or empty names if there is none."""
     date_column: int
@@ -88,7 +88,7 @@ def _header(above: list[Row], width: int) -> list[str]:
     return candidates[-1] if candidates else []
 
 
-def find_table(source: Source) -> Layout:
+def find_table(source: Source) -> TableLayout:
     field, (delimiter, date_column, is_monthly) = source.field, _delimiter(source)
     rows = _with_months_as_days(source.rows(delimiter)) if is_monthly else source.rows(delimiter)
     dated = [index for index, row in enumerate(rows) if _is_dated(row, date_column)]
@@ -111,7 +111,7 @@ def find_table(source: Source) -> Layout:
     header += [""] * (date_column + 1 - len(header))
     names, table = _under_headings(rows[first : last + 1], header, date_column, field)
     left_out = todays + [row for row in rows[last + 1 :] if _has_figures(row, date_column)]
-    return Layout(
+    return TableLayout(
         names, date_column, table, delimiter, left_out, above[-_MOST_HEADINGS:], is_monthly
     )
 

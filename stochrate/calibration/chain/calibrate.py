@@ -11,7 +11,12 @@ from stochrate.calibration.chain import parity
 from stochrate.calibration.chain.file import ChainFile
 from stochrate.calibration.chain.request import ChainChoices, DatedModel
 from stochrate.calibration.chain.selection import Selection, strays
-from stochrate.calibration.chain.smile import Market, first_guess, fit_smile, volatilities_under
+from stochrate.calibration.chain.smile import (
+    QuotedSmile,
+    first_guess,
+    fit_smile,
+    volatilities_under,
+)
 from stochrate.calibration.curve import CurveHints, calibrate_curve
 from stochrate.calibration.effort import CountedFourier
 from stochrate.calibration.misses import CLOSE_SHARE, poor_fit_notices
@@ -241,7 +246,7 @@ class _ChainFit:
         quotes = self._selection.quotes
         in_years = stock | {"dividend_yield": stock["dividend_yield"] | {"times": times.tolist()}}
         legs = Legs.of_vanillas(quotes.signs, quotes.strikes, (quotes.days - self._today) / 365)
-        market = Market(Stock(**in_years), legs, mids, asks - bids)
+        market = QuotedSmile(Stock(**in_years), legs, mids, asks - bids)
         written["equity_volatility"] = first_guess(market)
         fit = fit_smile(self._validated(written), market, stepped=self._choices.stepped)
         written["equity_volatility"] = dict(fit.model)["equity_volatility"].model_dump()

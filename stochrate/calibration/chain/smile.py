@@ -44,14 +44,14 @@ _CORRECTIONS = 3
 _MOST_STEPS, _LEAST_GAIN, _GOOD_ENOUGH = 4, 0.05, 0.001
 
 
-class Market(NamedTuple):
+class QuotedSmile(NamedTuple):
     stock: Stock
     legs: Legs
     volatilities: Array
     spreads: Array
 
 
-def volatilities_under(dynamics: Dynamics, market: Market, engine: CountedFourier) -> Array:
+def volatilities_under(dynamics: Dynamics, market: QuotedSmile, engine: CountedFourier) -> Array:
     legs, valuation = market.legs, engine.value(Problem(dynamics, market.stock, market.legs))
     prices = np.maximum(valuation.price, _LEAST_PRICE * market.stock.spot)
     strike_values = legs.strike * np.exp(valuation.log_discount)
@@ -60,7 +60,7 @@ def volatilities_under(dynamics: Dynamics, market: Market, engine: CountedFourie
     )
 
 
-def first_guess(market: Market) -> dict[str, Any]:
+def first_guess(market: QuotedSmile) -> dict[str, Any]:
     """Variances from the first and the last expiry. No correlation, which every rate model allows."""
     expiries = np.asarray(market.legs.expiry)
     first, last = (
@@ -82,7 +82,7 @@ def _uncorrelated(model: Model) -> Dynamics:
     return replace(dynamics, correlations=Correlations((0.0,) * dynamics.rates.factor_count))
 
 
-def _search(model: Model, market: Market, engine: CountedFourier) -> Fit:
+def _search(model: Model, market: QuotedSmile, engine: CountedFourier) -> Fit:
     weights, offsets = 1 / np.hypot(1, market.spreads / _WIDE_SPREAD), np.zeros(len(market.spreads))
     is_correlated = any(model.parts().correlations.stock_rate)
     volatilities = partial(volatilities_under, market=market, engine=engine)
@@ -121,7 +121,7 @@ def _with_steps(fit: Fit, expiries: Array) -> Model:
     return fit.model.model_copy(update={"equity_volatility": Heston(**heston)})
 
 
-def fit_smile(model: Model, market: Market, *, stepped: bool | None) -> Fit:
+def fit_smile(model: Model, market: QuotedSmile, *, stepped: bool | None) -> Fit:
     """`model` has the first guess. With None, the long-run variance gets steps where they help."""
     engine, expiries = CountedFourier(), np.unique(market.legs.expiry)
     plain = _search(model, market, engine)

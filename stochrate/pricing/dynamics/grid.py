@@ -30,7 +30,7 @@ _LEAST_RATE_CELLS, _MOST_EXTRA_PAIRS = 4, 14
 _PAIRS_BY_SHARE, _PAIRS_BY_DEVIATION = 8, 6
 
 
-class Axis(NamedTuple):
+class FactorAxis(NamedTuple):
     """Weights are [previous or own or next node, node]. At the first node they apply to nodes 2, 0 and 1."""
 
     states: Array
@@ -96,9 +96,9 @@ class Factors:
 
     def __init__(
         self,
-        rates: Sequence[Axis],
+        rates: Sequence[FactorAxis],
         correlations: Array,
-        variance: Axis | None = None,
+        variance: FactorAxis | None = None,
         damping: float = 0.0,
     ) -> None:
         self.axes = (*rates, variance) if variance else tuple(rates)
@@ -120,7 +120,7 @@ class Factors:
         return len(self.at_start)
 
 
-def _spread(axes: Sequence[Axis], positions: Indices) -> tuple[Array, Array, Array, Array]:
+def _spread(axes: Sequence[FactorAxis], positions: Indices) -> tuple[Array, Array, Array, Array]:
     """Generators, noise slopes and states by [axis, …, line], and each line's weight today."""
     if len(axes) == 1:
         ((states, generator, noise_slope, at_start),) = axes

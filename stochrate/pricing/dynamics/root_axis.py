@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from stochrate.pricing.dynamics.grid import Axis, AxisGrid, generator_weights
+from stochrate.pricing.dynamics.grid import AxisGrid, FactorAxis, generator_weights
 from stochrate.pricing.numerics.arrays import Array, Values
 from stochrate.pricing.numerics.stencils import fitted_weights
 
@@ -36,7 +36,7 @@ def _three_halves(state: Values, node: Values) -> Values:
     return remainder
 
 
-def root_axis(states: Array, today: float, drift: Array, noise: Array) -> Axis:
+def root_axis(states: Array, today: float, drift: Array, noise: Array) -> FactorAxis:
     inner = states[1:-1]
     below, above = states[:-2] - inner, states[2:] - inner
     # x^(3/2) has the curvature 0.75/√x, and the weights need a function with curvature one.
@@ -54,4 +54,4 @@ def root_axis(states: Array, today: float, drift: Array, noise: Array) -> Axis:
     at_start[nearest - 1 : nearest + 2] = (today - node) * weights[0][:, nearest]
     at_start[nearest - 1 : nearest + 2] += bend * weights[1][:, nearest]
     at_start[nearest] += 1
-    return Axis(states, generator, noise * weights[0], at_start)
+    return FactorAxis(states, generator, noise * weights[0], at_start)

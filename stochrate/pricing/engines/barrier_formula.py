@@ -31,7 +31,7 @@ _ROUNDING = 1e-14
 _NO_WAY_THROUGH, _IMAGES_A_WIDTH = 2.8, 4.5
 
 
-class _Market(NamedTuple):
+class _Inputs(NamedTuple):
     log_spot: float
     expiry: float
     rate: float
@@ -47,7 +47,7 @@ def _log_chance(low: float, high: float) -> float:
 
 
 class _Formula:
-    def __init__(self, legs: Legs, barrier: Trigger, at: _Market) -> None:
+    def __init__(self, legs: Legs, barrier: Trigger, at: _Inputs) -> None:
         self._legs, self._barrier, self._at = legs, barrier, at
         self._level, self._variance = math.log(barrier.level) - at.log_spot, at.volatility**2
         self._drift = at.rate - at.dividend_yield - self._variance / 2
@@ -118,10 +118,10 @@ class _Formula:
         return self._option(*beyond) + touched_and_back + barrier.rebate * (direct - mirrored)
 
 
-def _market_of(problem: Problem) -> _Market:
+def _market_of(problem: Problem) -> _Inputs:
     rate, volatility = map(float, constant_coefficients(problem.dynamics))
     stock, volatility = problem.stock, max(volatility, _LEAST_VOLATILITY)
-    return _Market(math.log(stock.spot), problem.expiry, rate, stock.yields.levels[0], volatility)
+    return _Inputs(math.log(stock.spot), problem.expiry, rate, stock.yields.levels[0], volatility)
 
 
 def _derivatives(revalue: Callable[[float], Array], step: float) -> Array:
@@ -134,7 +134,7 @@ def _derivatives(revalue: Callable[[float], Array], step: float) -> Array:
     return np.stack([(4 * by_width[0] - by_width[1]) / 3, by_width[0]], axis=1)
 
 
-class _Greeks:
+class _FormulaGreeks:
     """The formula continues smoothly through the barrier, so a bump may cross it."""
 
     def __init__(self, problem: Problem, barrier: Trigger) -> None:
@@ -151,7 +151,7 @@ class _Greeks:
             "expiry": _BUMP * at.expiry / min(haste, 1e3),
         }
 
-    def _along(self, field: str, at: _Market, inner: str | None = None) -> Array:
+    def _along(self, field: str, at: _Inputs, inner: str | None = None) -> Array:
         def revalue(size: float) -> Array:
             moved = at._replace(**{field: getattr(at, field) + size})
             if inner:
@@ -222,7 +222,7 @@ class BarrierEngine(Engine):
             key_rates: list[Values] = [0.0] * len(pillars.times if pillars else ())
             nothing = dict.fromkeys(["expiry", *bumps], 0.0)
             return Risk(dict.fromkeys(wanted.greeks, 0.0), {**nothing}, key_rates, 0.0)
-        by_formula = _Greeks(problem, barrier)
+        by_formula = _FormulaGreeks(problem, barrier)
         greeks: Greeks = {}
         errors: Greeks = {}
         for name in wanted.at_constant_rate():

@@ -124,7 +124,7 @@ def volatilities(problem: Problem, prices: Array, tolerance: float) -> Array:
     return found
 
 
-class _Greeks:
+class _BoundaryGreeks:
     """At one level. Each is [its value, its error] by row."""
 
     def __init__(self, rows: Array, level: int) -> None:
@@ -200,7 +200,7 @@ def risk(problem: Problem, wanted: Wanted) -> Risk | None:
     names = wanted.at_constant_rate()
     found, pending = np.zeros((len(names), 2, len(rows))), np.arange(len(rows))
     for level in range(_FIRST_LEVEL_FOR_GREEKS, len(NODES)):
-        at_level = _Greeks(rows[pending], level)
+        at_level = _BoundaryGreeks(rows[pending], level)
         is_rough = np.full(len(pending), False)
         for index, name in enumerate(names):
             found[index][:, pending] = values, errors = at_level.of(name)

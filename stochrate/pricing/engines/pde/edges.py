@@ -13,7 +13,7 @@ from scipy.special import log_ndtr
 from stochrate.pricing.dynamics.grid import TAIL_DEPTH
 from stochrate.pricing.engines.base import Problem
 from stochrate.pricing.engines.greeks import Greek
-from stochrate.pricing.engines.pde.layout import Layout
+from stochrate.pricing.engines.pde.layout import GridLayout
 
 # Of the most that is at stake, for each axis beside the stock's. Less than 1e-6 of the paths reach its end,
 # and they go on from there.
@@ -29,7 +29,7 @@ class EdgeError(NamedTuple):
     """How far they go, in the log price."""
 
     @classmethod
-    def of(cls, problem: Problem, layout: Layout) -> "EdgeError":
+    def of(cls, problem: Problem, layout: GridLayout) -> "EdgeError":
         legs, (grid, factors) = problem.legs, layout.layer(0)
         at_stake = float(np.sum(np.abs(legs.cash) + np.abs(legs.asset) * problem.stock.spot))
         levels = [strike for strike in np.ravel(legs.strike).tolist() if strike]

@@ -38,7 +38,7 @@ class Layer(NamedTuple):
     factors: tuple[AxisGrid, ...]
 
 
-class Layout:
+class GridLayout:
     def __init__(self, problem: Problem, *, random_rates: bool, rate_cells: int = 0) -> None:
         """`rate_cells` is the fewest that a single axis beside the stock's gets."""
         self._problem, self._random_rates, self._rate_cells = problem, random_rates, rate_cells

@@ -15,7 +15,7 @@ from stochrate.base.errors import LimitError
 from stochrate.pricing.engines.base import Problem
 from stochrate.pricing.engines.pde.edges import EdgeError
 from stochrate.pricing.engines.pde.frame import Frame
-from stochrate.pricing.engines.pde.layout import Layout
+from stochrate.pricing.engines.pde.layout import GridLayout
 from stochrate.pricing.engines.pde.line import Line
 from stochrate.pricing.engines.pde.schedule import Setting
 from stochrate.pricing.engines.pde.solver import Solver
@@ -87,7 +87,7 @@ class GridOption:
         )
         # A bump can switch rate volatility on, so sensitivities need the rate axis even without any.
         random_rates = (bumped or not problem.dynamics.rates.is_deterministic) and not certain_rates
-        self.layout = Layout(problem, random_rates=random_rates, rate_cells=rate_cells)
+        self.layout = GridLayout(problem, random_rates=random_rates, rate_cells=rate_cells)
         self.edge_error = EdgeError.of(problem, self.layout)
         self._key = (problem.expiry, self.sign, legs.exercise, legs.vanilla, self.layout.layer(0))
         if self.layout.nodes(1) > limits.GRID_NODES:

@@ -19,7 +19,7 @@ from stochrate.pricing.dynamics.paths import Paths, Timeline
 from stochrate.pricing.engines.greeks import Greek
 from stochrate.pricing.engines.simulation.averages import AverageLaw, average_law
 from stochrate.pricing.engines.simulation.design import Design
-from stochrate.pricing.engines.simulation.market_paths import Market, SimulatedPaths
+from stochrate.pricing.engines.simulation.market_paths import RecordedMarket, SimulatedPaths
 from stochrate.pricing.engines.simulation.ranks import own_weights
 from stochrate.pricing.numerics.arrays import Array, Values
 from stochrate.pricing.numerics.differences import derivatives
@@ -50,7 +50,7 @@ class Control(NamedTuple):
     level: float = 0.0
 
 
-class Rows(NamedTuple):
+class PathFigures(NamedTuple):
     """Each has a column a path."""
 
     price_and_greeks: Array
@@ -106,7 +106,7 @@ class Case:
         self._slots = np.where(recorded, np.cumsum(recorded) - 1, -1)
         variances = np.append(0.0, np.cumsum(self.generator.stock_variances))
         self._times, self._variances = times[recorded], variances[recorded]
-        self._markets: dict[float, Market] = {}
+        self._markets: dict[float, RecordedMarket] = {}
         self._steps, self._laws = timeline.steps, dict[bytes, AverageLaw | None]()
 
     def _law_of(self, weights: Array) -> AverageLaw | None:
@@ -125,7 +125,7 @@ class Case:
     def seen(self, paths: Paths, spot_move: float = 0.0, rate_shift: float = 0.0) -> SimulatedPaths:
         stock = self._design.stock
         if rate_shift not in self._markets:
-            market = Market(self._rates, stock, self._times, self._variances, rate_shift)
+            market = RecordedMarket(self._rates, stock, self._times, self._variances, rate_shift)
             self._markets[rate_shift] = market
         return SimulatedPaths(
             self._markets[rate_shift], paths, stock.spot + spot_move, self._law_of
@@ -147,7 +147,7 @@ class Estimator:
     def control_variate(self, seen: SimulatedPaths) -> ControlVariate:
         return self._design.contract.control_variate(seen) or ControlVariate(np.zeros(1), 0.0)
 
-    def rows(self, increments: Array, weights: Values, control: Control) -> Rows:
+    def rows(self, increments: Array, weights: Values, control: Control) -> PathFigures:
         paths = self.base.paths(increments)
 
         def estimate(seen: SimulatedPaths, raw: Array | None = None) -> Array:
@@ -164,7 +164,7 @@ class Estimator:
         price, nothing = estimate(unmoved, raw), np.empty((0, len(raw)))
         measured = measures() * weights if measures and self._is_the_model else nothing
         if self._sizes is None:
-            return Rows(price[None], nothing, measured, raw)
+            return PathFigures(price[None], nothing, measured, raw)
 
         def at_spot(move: float) -> Array:
             return estimate(self.base.seen(paths, spot_move=move))
@@ -206,7 +206,7 @@ class Estimator:
         factors = self._dynamics.rates.factor_count * (
             self._design.correlations and self._is_the_model
         )
-        return Rows(
+        return PathFigures(
             np.vstack([price, *np.concatenate([in_spot, vega, rho], axis=1)]),
             np.vstack([nothing, *map(in_correlation, range(factors))]),
             measured,

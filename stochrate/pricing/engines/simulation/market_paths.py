@@ -34,7 +34,7 @@ _LEAST_CONTROL_SHARE = 0.1
 _LEAST_EXPOSURE, _LEAST_RANK = 1e-100, 2e-16
 
 
-class Market:
+class RecordedMarket:
     """What does not depend on the path, at the recorded `times`, of which the last is the expiry.
 
     `variances` are those expected of the stock's noise up to each. `rate_shift` is added to the short rate.
@@ -91,7 +91,7 @@ def _black(legs: Legs, paths: Paths, log_prepaid: Values, log_discount: Values) 
 class SimulatedPaths(MarketPaths):
     def __init__(
         self,
-        market: Market,
+        market: RecordedMarket,
         paths: Paths,
         spot: float,
         law_of: Callable[[Array], AverageLaw | None] = lambda weights: None,

@@ -33,7 +33,7 @@ _WIDTH_IN_ONE_STEP, _WIDTH = 1.6, 1.3
 
 
 class Tally(NamedTuple):
-    """Sums over paths, of the figures that `Layout` places."""
+    """Sums over paths, of the figures that `TallyLayout` places."""
 
     sums: Array
     """[figure, estimate or step gap, replicate]."""
@@ -54,7 +54,7 @@ class Tally(NamedTuple):
         )
 
 
-class Layout(NamedTuple):
+class TallyLayout(NamedTuple):
     """Where a tally has each of its figures. What a design lacks has an empty slice."""
 
     model: slice
@@ -67,7 +67,7 @@ class Layout(NamedTuple):
     measures: slice
 
     @classmethod
-    def of(cls, design: Design) -> "Layout":
+    def of(cls, design: Design) -> "TallyLayout":
         own = 1 + 2 * len(SIMULATED_GREEKS) * design.greeks
         compared, certain = design.comparison is not None, design.certain_rates is not None
         factors = design.dynamics.rates.factor_count * design.correlations

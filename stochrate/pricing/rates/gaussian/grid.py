@@ -8,9 +8,9 @@ import numpy as np
 from stochrate.pricing.dynamics import capabilities
 from stochrate.pricing.dynamics.grid import (
     LEAST_RATE_VOLATILITY,
-    Axis,
     AxisGrid,
     Deviations,
+    FactorAxis,
     Factors,
     GridOperator,
     generator_weights,
@@ -66,11 +66,11 @@ def widest_factors(rates: GaussianRates, expiry: float) -> list[Factor]:
 
 def factor_axes(
     rates: GaussianRates, grids: Sequence[AxisGrid], level: int, time: float
-) -> list[Axis]:
+) -> list[FactorAxis]:
     """None if there are no grids."""
     scale = float(rates.volatility_scale.at(time))
     return [
-        Axis(*_axis(grid.scale * grid.stretched(level), kappa, scale * epsilon))
+        FactorAxis(*_axis(grid.scale * grid.stretched(level), kappa, scale * epsilon))
         for (kappa, epsilon), grid in zip(rates.factors, grids, strict=bool(grids))
     ]
 

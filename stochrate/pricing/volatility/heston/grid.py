@@ -8,9 +8,9 @@ import numpy as np
 from stochrate.pricing.dynamics import capabilities
 from stochrate.pricing.dynamics.grid import (
     TAIL_DEPTH,
-    Axis,
     AxisGrid,
     Deviations,
+    FactorAxis,
     Factors,
     GridOperator,
     Tails,
@@ -85,7 +85,7 @@ class HestonGridOperator(GridOperator):
             rates = [grid._replace(cells=grid.cells - _FEWER_RATE_CELLS) for grid in rates]
         return (*rates, self._variance_grid(expiry))
 
-    def _variance_axis(self, grid: AxisGrid, level: int, time: float) -> Axis:
+    def _variance_axis(self, grid: AxisGrid, level: int, time: float) -> FactorAxis:
         heston, today = self._heston, self._heston.initial_variance
         # The nodes follow a bump of today's variance, which so stays on one.
         states = (
