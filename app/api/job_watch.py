@@ -5,7 +5,7 @@ import contextlib
 from collections.abc import AsyncGenerator
 
 from app.api.job_desk import JobDesk
-from app.jobs.doorbell import CANCELLED, CHANGED, Doorbell
+from app.jobs.notifications import CANCELLED, CHANGED, Notifier
 from app.jobs.store import ACTIVE, Job
 from stochrate.base import limits
 
@@ -15,8 +15,8 @@ _SLOWEST_POLL = 1.0
 
 
 class JobWatch:
-    def __init__(self, desk: JobDesk, doorbell: Doorbell) -> None:
-        self._desk, self._doorbell = desk, doorbell
+    def __init__(self, desk: JobDesk, notifier: Notifier) -> None:
+        self._desk, self._notifier = desk, notifier
         self._waiters: dict[str, set[asyncio.Event]] = {}
         self.closing = False
 
@@ -33,7 +33,7 @@ class JobWatch:
             if kind in (CHANGED, CANCELLED) and job_id in self._waiters and not loop.is_closed():
                 loop.call_soon_threadsafe(self._wake, job_id)
 
-        self._doorbell.listen(on_ring)
+        self._notifier.listen(on_ring)
 
     def _wake(self, job_id: str) -> None:
         for event in self._waiters.get(job_id, ()):

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from app.api.errors import OverloadedError
-from app.api.turns import Leash, Turns
+from app.api.turns import RunControl, Turns
 from stochrate.base import limits
 from stochrate.base.checkpoints import Abandoned, Watched
 from stochrate.base.cores import available_cores
@@ -93,12 +93,12 @@ def inline(function: Callable[..., Result], *arguments: Any) -> Result | None:
         return None
 
 
-def _on_leash(leash: Leash, function: Callable[..., Result], *arguments: Any) -> Result:
+def _under_control(control: RunControl, function: Callable[..., Result], *arguments: Any) -> Result:
     try:
-        with Watched(leash.check):
+        with Watched(control.check):
             return quietly(function, *arguments)
     finally:
-        leash.end_turn()
+        control.end_turn()
 
 
 class Lanes:
@@ -114,9 +114,9 @@ class Lanes:
         """Compute in a thread. If the task is cancelled, queued work is dropped and running work stops."""
         lane = self._quick if seconds < _QUICK_SECONDS else self._heavy
         await lane.enter(time.monotonic() + _OVERTAKING * min(seconds, _QUICK_SECONDS))
-        leash, context = Leash(self._turns), contextvars.copy_context()
+        control, context = RunControl(self._turns), contextvars.copy_context()
         running = asyncio.wrap_future(
-            self._pool.submit(context.run, _on_leash, leash, function, *arguments)
+            self._pool.submit(context.run, _under_control, control, function, *arguments)
         )
 
         def leave(_: object) -> None:
@@ -128,12 +128,12 @@ class Lanes:
         running.add_done_callback(leave)
         try:
             if lane is self._quick and await self._overruns(running, seconds):
-                lane, leash.has_overrun = self._overrun, True
+                lane, control.has_overrun = self._overrun, True
                 self._quick.leave()
             await asyncio.wait([running])
             return running.result()
         finally:
-            leash.is_abandoned = True
+            control.is_abandoned = True
 
     async def _overruns(self, running: asyncio.Future[Any], seconds: float) -> bool:
         """Wait until quick work ends, or has overrun and been given a place among its like."""

@@ -25,7 +25,7 @@ class Service:
         self.answers = Budget(limits.ANSWER_BYTES_IN_FLIGHT)
         self.store = JobStore(settings)
         self.jobs = JobDesk(self.store)
-        self.watch = JobWatch(self.jobs, self.store.doorbell)
+        self.watch = JobWatch(self.jobs, self.store.notifier)
         self.metrics = Metrics(self.store, self.jobs)
         self.warmed_up = threading.Event()
 

@@ -32,7 +32,7 @@ class Turns:
                 self._free += 1
 
 
-class Leash:
+class RunControl:
     """The event loop's hold on one computation, which obeys at its next checkpoint."""
 
     def __init__(self, turns: Turns) -> None:

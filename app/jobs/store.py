@@ -21,13 +21,13 @@ from app.jobs import format as stored
 from app.jobs.admission import Admission
 from app.jobs.connections import reporting_outages
 from app.jobs.database import Database
-from app.jobs.doorbell import CANCELLED, doorbell_of
 from app.jobs.errors import (
     DatabaseUnavailableError,
     IdempotencyConflictError,
     JobNotFoundError,
     QueueFullError,
 )
+from app.jobs.notifications import CANCELLED, notifier_of
 from app.runtime import logs
 from app.settings import Settings, StartupError
 from stochrate.base import limits
@@ -104,7 +104,7 @@ class JobStore:
         self._settings = settings
         # A little less than a request waits, so that a locked file is reported as such.
         self.database = Database(settings, connections=5, lock_seconds=limits.DATABASE_SECONDS - 1)
-        self.doorbell = doorbell_of(self.database, settings)
+        self.notifier = notifier_of(self.database, settings)
         self._connected: DBOSClient | None = None
         self._connecting, self._admitting = threading.Lock(), threading.Lock()
 
@@ -178,7 +178,7 @@ class JobStore:
             self._is_repeat(job_id, job)
             admission.accept(job_id)
         logs.event("job accepted", job_id=job_id)
-        self.doorbell.ring(stored.JOB_QUEUE)
+        self.notifier.notify(stored.JOB_QUEUE)
 
     def _withdraw(self, job_id: str) -> None:
         """Delete a job whose caller was refused while it was being committed, once that is possible."""
@@ -305,7 +305,7 @@ class JobStore:
         if self.get(job_id, owner)["status"] in ACTIVE:
             with reporting_outages():
                 self._client.cancel_workflow(job_id, cancel_children=True)
-            self.doorbell.ring(f"{CANCELLED} {job_id}")
+            self.notifier.notify(f"{CANCELLED} {job_id}")
             logs.event("job cancelled", job_id=job_id)
         return self.get(job_id, owner)
 

@@ -19,8 +19,8 @@ from dbos import DBOS
 from app.jobs import format as stored
 from app.jobs.connections import engine_for
 from app.jobs.database import Database
-from app.jobs.doorbell import CANCELLED, doorbell_of
 from app.jobs.errors import DatabaseUnavailableError
+from app.jobs.notifications import CANCELLED, notifier_of
 from app.jobs.rescue import Rescue
 from app.jobs.upkeep import Upkeep
 from app.jobs.watchdog import Watchdog
@@ -65,7 +65,7 @@ def _wake_for_next_chunk() -> None:
     threading.Thread(target=wake, daemon=True).start()
 
 
-def _on_ring(workflows: Workflows, message: str) -> None:
+def _on_notification(workflows: Workflows, message: str) -> None:
     kind, _, job_id = message.partition(" ")
     if kind in (stored.JOB_QUEUE, stored.CHUNK_QUEUE):
         DBOS.wake_queue(kind)
@@ -106,13 +106,13 @@ def _launch(
             "log_level": "WARNING",
         }
     )
-    doorbell = doorbell_of(database, settings)
+    notifier = notifier_of(database, settings)
     rescue = Rescue(dbos)
-    workflows = Workflows(database, doorbell, rescue, watchdog, _wake_for_next_chunk)
+    workflows = Workflows(database, notifier, rescue, watchdog, _wake_for_next_chunk)
     DBOS.launch()
     DBOS.register_queue(stored.JOB_QUEUE)
     DBOS.register_queue(stored.CHUNK_QUEUE, worker_concurrency=1)
-    doorbell.listen(partial(_on_ring, workflows))
+    notifier.listen(partial(_on_notification, workflows))
     logs.event("worker ready", worker=worker_id, pid=os.getpid())
     Upkeep(database, rescue, settings, worker_id).run(stop)
 

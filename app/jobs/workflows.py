@@ -19,9 +19,9 @@ from app.jobs import format as stored
 from app.jobs.book import BookChunk, BookJob
 from app.jobs.chunks import ChunkedJob, Computes, MisfitError, merged, quick_tallies, tally_of
 from app.jobs.database import Database
-from app.jobs.doorbell import CHANGED, Doorbell
 from app.jobs.errors import DatabaseUnavailableError
 from app.jobs.format import Chunk, JobOutcome, StoredJob, StoredTally, failure
+from app.jobs.notifications import CHANGED, Notifier
 from app.jobs.rescue import Rescue
 from app.jobs.simulation import SimulationJob
 from app.jobs.watchdog import Watchdog
@@ -63,12 +63,12 @@ class Workflows:
     def __init__(
         self,
         database: Database,
-        doorbell: Doorbell,
+        notifier: Notifier,
         rescue: Rescue,
         watchdog: Watchdog,
         chunk_done: Callable[[], None],
     ) -> None:
-        self._database, self._doorbell, self._chunk_done = database, doorbell, chunk_done
+        self._database, self._notifier, self._chunk_done = database, notifier, chunk_done
         self._rescue, self._watchdog = rescue, watchdog
         self._quick_lane = threading.Semaphore(1)
         self._chunk_in_hand: str | None = None
@@ -157,7 +157,7 @@ class Workflows:
                 return
 
     def _announce(self) -> None:
-        self._doorbell.ring(f"{CHANGED} {DBOS.workflow_id}")
+        self._notifier.notify(f"{CHANGED} {DBOS.workflow_id}")
 
     def _compute(self, kind: str, job: StoredJob) -> JobOutcome:
         if job["format"] > stored.FORMAT_VERSION:
@@ -209,7 +209,7 @@ class Workflows:
                             chunk,
                         )
                     )
-                self._doorbell.ring(stored.CHUNK_QUEUE)
+                self._notifier.notify(stored.CHUNK_QUEUE)
             report = work.report(state)
             report["progress"] = share = max(share, report["progress"])
             DBOS.set_event(stored.PROGRESS_EVENT, as_plain(report))

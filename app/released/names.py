@@ -36,6 +36,7 @@ SPLIT = {
 _FUSED = "app.released.fused"
 RENAMED = {
     "pricing.contracts.KINDS": f"{_PRICING}.contracts.CONTRACTS",
+    "pricing.contracts.paths.CertainRateStock": f"{_PRICING}.contracts.paths.DeterministicRateStock",
     "pricing.curves.MeanPath": f"{_FUSED}.FusedMeanPath",
     "pricing.dates.Calendar": f"{_PRICING}.market.dates.DateConvention",
     "pricing.diffusion.DiffusionRates": f"{_FUSED}.FusedCkls",

@@ -9,6 +9,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from app.released.members import restore_members
 from app.released.names import MOVED, RENAMED, SPLIT
 from stochrate.base.service_package import LIBRARY
 
@@ -82,11 +83,6 @@ class _OldModule(ModuleType):
         return sorted({name for home in homes for name in vars(home)})
 
 
-def _released_attribute(dynamics: Any, name: str) -> Any:
-    """The first release's programs ask the dynamics for what is now in one of their parts."""
-    return importlib.import_module("app.released.fused").released_attribute(dynamics, name)
-
-
 class _Forwarder(MetaPathFinder, Loader):
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
@@ -104,8 +100,7 @@ class _Forwarder(MetaPathFinder, Loader):
 
     def exec_module(self, module: ModuleType) -> None:
         if module.__name__ in ("app.pricing", "app.service"):
-            joint = importlib.import_module("stochrate.pricing.dynamics.joint")
-            joint.Joint.__getattr__ = _released_attribute
+            restore_members()
 
 
 def forward_old_paths() -> None:

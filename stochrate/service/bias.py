@@ -10,7 +10,7 @@ from stochrate.pricing.dynamics.capabilities import historical_volatility
 from stochrate.pricing.dynamics.joint import Joint
 from stochrate.pricing.dynamics.parts import Volatility
 from stochrate.pricing.engines.base import Problem
-from stochrate.pricing.engines.methods import certain_rate_engine, most_exact_engine
+from stochrate.pricing.engines.methods import deterministic_rate_engine, most_exact_engine
 from stochrate.pricing.market.curves import Curve
 from stochrate.pricing.numerics.arrays import Values
 from stochrate.pricing.rates.gaussian.factors import GaussianRates
@@ -96,7 +96,7 @@ def _adjustments(priced: Priced) -> tuple[Adjustments, Adjustments]:
     plan, comparison = priced.plan, priced.comparison
     dynamics, legs = plan.problem.dynamics, plan.problem.legs
 
-    def with_certain_rates(curve: Curve, volatility: Volatility) -> tuple[Values, Values]:
+    def with_deterministic_rates(curve: Curve, volatility: Volatility) -> tuple[Values, Values]:
         return _price_and_delta(
             comparison._replace(dynamics=Joint(GaussianRates(curve), volatility))
         )
@@ -107,19 +107,19 @@ def _adjustments(priced: Priced) -> tuple[Adjustments, Adjustments]:
     )
     if not own.is_deterministic:
         before_smile, with_smile = (
-            with_certain_rates(compared, historical),
-            with_certain_rates(compared, own),
+            with_deterministic_rates(compared, historical),
+            with_deterministic_rates(compared, own),
         )
     else:
         # Only early exercise, barriers and drops care when the volatility comes, beyond how much there is.
         if not (legs.is_path_dependent or plan.problem.stock.drops_by(legs.expiry)):
             own = historical
-        before_smile = with_smile = with_certain_rates(compared, own)
+        before_smile = with_smile = with_deterministic_rates(compared, own)
     prices, deltas = zip(
-        (priced.compared.price, certain_rate_engine(comparison).delta(comparison)),
+        (priced.compared.price, deterministic_rate_engine(comparison).delta(comparison)),
         before_smile,
         with_smile,
-        with_certain_rates(dynamics.rates.trend, own),
+        with_deterministic_rates(dynamics.rates.trend, own),
         (priced.valuation.price, plan.engine.delta(plan.problem)),
         strict=True,
     )

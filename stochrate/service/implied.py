@@ -10,7 +10,7 @@ from stochrate.base.errors import InputError, Notice
 from stochrate.pricing.dynamics.capabilities import black_variance
 from stochrate.pricing.dynamics.joint import Dynamics
 from stochrate.pricing.engines.base import Problem
-from stochrate.pricing.engines.certain_value import certain_value
+from stochrate.pricing.engines.deterministic_value import deterministic_value
 from stochrate.pricing.engines.european import market, no_arbitrage_bounds
 from stochrate.pricing.engines.pde.engine import PDE
 from stochrate.pricing.fields import VOLATILITY
@@ -123,7 +123,7 @@ class Inversion:
             lowest = np.maximum(lowest, legs.sign * (stock.spot - legs.strike))
         rates = self._problem.dynamics.rates
         if legs.exercise != "european" and rates.is_deterministic and rates.has_flat_curve:
-            lowest = np.maximum(lowest, certain_value(legs, stock, rates.short_rate))
+            lowest = np.maximum(lowest, deterministic_value(legs, stock, rates.short_rate))
         lowest = as_column(lowest, len(self._prices))
         return lowest, np.where(legs.expiry == 0, lowest, highest)
 

@@ -86,7 +86,7 @@ def choose_method(
     if legs.start is not None:
         raise NotApplicableError(
             f"{option_field}.kind",
-            "forward_start has a formula only under Gaussian rates, with a certain volatility and no "
+            "forward_start has a formula only under Gaussian rates, with a deterministic volatility and no "
             "cash dividends: POST it to /simulate",
         )
     if stock.drops_by(legs.expiry):

@@ -11,7 +11,7 @@ from stochrate.pricing.dynamics.joint import Dynamics
 from stochrate.pricing.engines.base import Engine, Problem, Valuation
 from stochrate.pricing.engines.european import no_arbitrage_bounds
 from stochrate.pricing.engines.exact import exact_engine
-from stochrate.pricing.engines.methods import AS_PUBLISHED, certain_rate_engine, engine_for
+from stochrate.pricing.engines.methods import AS_PUBLISHED, deterministic_rate_engine, engine_for
 from stochrate.pricing.models.base import Model
 from stochrate.pricing.numerics.arrays import (
     Values,
@@ -81,7 +81,7 @@ class Plan:
         """For any Black-Scholes that is set up as the request says."""
         dynamics, _, legs, _ = self.problem
         compared = comparison_dynamics(self.request.black_scholes, dynamics, legs.expiry, 0.2, 0.0)
-        return certain_rate_engine(self.problem._replace(dynamics=compared))
+        return deterministic_rate_engine(self.problem._replace(dynamics=compared))
 
     def seconds(self, *, greeks: bool = False) -> float:
         return self.engine.seconds(self.problem, greeks=greeks)
@@ -117,7 +117,7 @@ class Priced:
             plan.request.black_scholes, dynamics, legs.expiry, self.volatility, self.rate
         )
         self.comparison = Problem(certain, plan.problem.stock, legs, plan.problem.tolerance)
-        engine = certain_rate_engine(self.comparison)
+        engine = deterministic_rate_engine(self.comparison)
         if kept is not None:
             engine = kept.setdefault(engine, engine.for_one_problem())
         self.compared = engine.value(self.comparison)

@@ -84,13 +84,13 @@ class Simulation:
         if not has_formula:
             self._notices += dividend_notices(stock, self._volatility, expiry)
         rates, is_random = dynamics.rates, not (dynamics.rates.is_deterministic or in_a_book)
-        self._certain_rates: Dynamics = dynamics
+        self._deterministic_rates: Dynamics = dynamics
         if is_random:
-            self._certain_rates = Joint(
+            self._deterministic_rates = Joint(
                 GaussianRates(rates.bond_curve(expiry)), dynamics.volatility
             )
-        is_exact = has_formula and ANALYTIC.supports(self._certain_rates)
-        is_known = is_exact or self._certain_rates == comparison
+        is_exact = has_formula and ANALYTIC.supports(self._deterministic_rates)
+        is_known = is_exact or self._deterministic_rates == comparison
         design = Design(
             contract=contract,
             stock=stock,
@@ -99,7 +99,7 @@ class Simulation:
             seed=seed,
             euler=settings.scheme == "euler",
             greeks=settings.greeks,
-            certain_rates=self._certain_rates if is_random and not is_known else None,
+            deterministic_rates=self._deterministic_rates if is_random and not is_known else None,
             correlations=settings.greeks and is_random,
         )
         self._layout = TallyLayout.of(design)
@@ -171,7 +171,7 @@ class Simulation:
             "seed": design.seed,
             "scheme": self._settings.scheme,
             "black_scholes": self._comparison(found),
-            "deterministic_rates": self._with_certain_rates(found),
+            "deterministic_rates": self._with_deterministic_rates(found),
             "warnings": self._notices + self._accuracy_notices(progress, found),
             **self._extras(progress, found),
         }
@@ -188,18 +188,21 @@ class Simulation:
             extras["sample_paths"] = {"times": times, "stock": stock, "short_rate": rates}
         return extras
 
-    def _with_certain_rates(self, found: Estimates) -> DeterministicRates:
+    def _with_deterministic_rates(self, found: Estimates) -> DeterministicRates:
         design, layout = self.rounds.design, self._layout
         price, error, bias_error = found.values[0], found.standard_errors[0], 0.0
-        rows, bias_rows = layout.certain_rates, layout.certain_rates_bias
-        if self._certain_rates is not design.dynamics and self._certain_rates == design.comparison:
+        rows, bias_rows = layout.deterministic_rates, layout.deterministic_rates_bias
+        if (
+            self._deterministic_rates is not design.dynamics
+            and self._deterministic_rates == design.comparison
+        ):
             rows, bias_rows = layout.comparison, layout.bias
         if rows.stop > rows.start:
             price, error = found.values[rows.start], found.standard_errors[rows.start]
             (bias_error,) = _with_step_errors(found, bias_rows)
-        elif self._certain_rates is not design.dynamics:
+        elif self._deterministic_rates is not design.dynamics:
             legs = cast(FormulaContract, design.contract).legs()
-            price = ANALYTIC.value(Problem(self._certain_rates, design.stock, legs)).price
+            price = ANALYTIC.value(Problem(self._deterministic_rates, design.stock, legs)).price
             error, (bias_error,) = 0.0, _with_step_errors(found, slice(1))
         bias = price - found.values[0]
         return {
@@ -210,7 +213,7 @@ class Simulation:
         }
 
     def _correlations(self, found: Estimates) -> dict[str, Any]:
-        """Shaped like the model's own fields. With certain rates, a correlation has no effect."""
+        """Shaped like the model's own fields. With deterministic rates, a correlation has no effect."""
         design, rows = self.rounds.design, self._layout.correlations
         factors = len(design.dynamics.correlations.stock_rate)
         if not (design.greeks and factors):

@@ -16,7 +16,7 @@ from stochrate.base.checkpoints import checkpoint
 from stochrate.pricing.dynamics.joint import Dynamics
 from stochrate.pricing.engines.base import Engine, Problem, Valuation
 from stochrate.pricing.engines.boundary import american
-from stochrate.pricing.engines.certain_value import certain_value
+from stochrate.pricing.engines.deterministic_value import deterministic_value
 from stochrate.pricing.engines.pde.engine import PDE
 from stochrate.pricing.engines.pde.option import DEFAULT_SHARE_OF_SPOT
 from stochrate.pricing.fields import VOLATILITY
@@ -215,7 +215,9 @@ def early_exercise_volatility(
 
     `known` is a volatility whose price at that rate has been found already, and that price.
     """
-    if not price > certain_value(row.legs, row.stock, rate) + _ROUNDING * (row.stock.spot + price):
+    if not price > deterministic_value(row.legs, row.stock, rate) + _ROUNDING * (
+        row.stock.spot + price
+    ):
         return math.nan
     (volatility,) = _by_boundary(row, np.array([price]), rate, guess)
     if math.isfinite(volatility):
@@ -239,7 +241,7 @@ def early_exercise_volatilities(
     assert european_price is not None
     guess = european_implied_volatility(legs, valuation._replace(price=european_price), 0.0)
     rate = problem.dynamics.rates.zero_rate(legs.expiry, valuation.log_discount)
-    time_value = valuation.price - certain_value(legs, problem.stock, rate)
+    time_value = valuation.price - deterministic_value(legs, problem.stock, rate)
     solvable = np.atleast_1d((time_value > 2 * valuation.error) & (legs.expiry > 0))
     columns = np.broadcast_arrays(solvable, valuation.price, rate, guess, *known)[1:]
     prices, _, _, known_volatilities, known_prices = columns

@@ -5,7 +5,7 @@ import pytest
 import QuantLib as ql  # noqa: N813
 
 import stochrate
-from stochrate.pricing.engines.certain_value import certain_value
+from stochrate.pricing.engines.deterministic_value import deterministic_value
 from tests.accuracy.early_exercise import greeks_by_its_premium
 from tests.reference.exercise_premium import FINE
 from tests.support import american
@@ -266,7 +266,7 @@ def test_no_volatility_is_implied_where_there_is_none(api, stock, option):
     assert answer["price"] > 0
     assert answer["implied_volatility"] is None
     problem = american.problem_of(body)
-    floor = certain_value(problem.legs, problem.stock, 0.05)
+    floor = deterministic_value(problem.legs, problem.stock, 0.05)
     assert answer["price"] == pytest.approx(floor, abs=answer["error_estimate"] + 1e-9)
     implied = api.ok("/implied-volatility", without_volatility(body, float(floor)))
     assert (implied["equity_volatility"], implied["black_scholes_volatility"]) == (None, None)
@@ -292,12 +292,12 @@ def test_a_chains_implied_volatilities_reprice_it():
 @pytest.mark.parametrize(
     "option", [{"type": "call", "strike": 82.5}, {"type": "put", "strike": 118}]
 )
-def test_close_ups_leave_the_dividends_on_their_dates(dividend_model, option):
+def test_refinements_leave_the_dividends_on_their_dates(dividend_model, option):
     paid = [{"time": time, "amount": 2.2} for time in (0.002, 0.047, 0.095)]
     stock = {"dividend_yield": 0.03, "dividends": paid, "dividend_model": dividend_model}
     chosen = model("hull_white", equity_volatility=0.4)
     grid = american.grid_option(request(chosen, stock, expiry=0.126, exercise="american", **option))
-    plain, *closer = (grid.prices(3, close_ups)[0] for close_ups in range(3))
+    plain, *closer = (grid.prices(3, refinements)[0] for refinements in range(3))
     assert closer == pytest.approx([plain, plain], abs=2e-3)
 
 

@@ -30,7 +30,7 @@ def raw_price(body):
     """The grid's own price and its error, before the engine raises it to a known lower bound."""
     option = grid_of(body)
     _, error, level = option.refined()
-    fine, coarse = (option.prices(n, option.close_ups(1.5))[0] for n in (level, level - 1))
+    fine, coarse = (option.prices(n, option.refinements(1.5))[0] for n in (level, level - 1))
     return (4 * fine - coarse) / 3, error
 
 

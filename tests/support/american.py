@@ -136,11 +136,11 @@ def price_miss(body, truth):
 def finer_price(body, level=None):
     """By default two levels beyond the usual one, or one if that is too much work."""
     option = grid_option(body)
-    close_ups = option.close_ups(clearance=3)
+    refinements = option.refinements(clearance=3)
     if level is None:
         level = option.refined()[2] + 1
-        level += option.layout.work(level + 1, close_ups) < 1e8
-    best, _ = extrapolated([option.prices(n, close_ups) for n in (level - 1, level)])
+        level += option.layout.work(level + 1, refinements) < 1e8
+    best, _ = extrapolated([option.prices(n, refinements) for n in (level - 1, level)])
     return max(best[0], option.payoff_today)
 
 

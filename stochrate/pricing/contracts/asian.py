@@ -75,7 +75,7 @@ class Asian(StruckContract):
 
         Kemna and Vorst, "A Pricing Method for Options Based on Average Asset Values" (1990).
         """
-        stock, weights = paths.certain_rate_stock(), self.averaging_weights(paths)
+        stock, weights = paths.deterministic_rate_stock(), self.averaging_weights(paths)
         share = float(weights.sum())
         # On average, about half of the dividends are still to come at a fixing.
         strike = self.strike - sum(self.past_fixings) / self._count

@@ -71,8 +71,8 @@ class ForwardStart(LegsContract):
         return [CashFlow(self.expiry, np.maximum(gains, 0.0))]
 
     def control_variate(self, paths: MarketPaths) -> ControlVariate:
-        """The same option with certain rates: Rubinstein, "Pay Now, Choose Later" (1991)."""
-        stock, rows = paths.certain_rate_stock(), paths.rows([self.start, self.expiry])
+        """The same option with deterministic rates: Rubinstein, "Pay Now, Choose Later" (1991)."""
+        stock, rows = paths.deterministic_rate_stock(), paths.rows([self.start, self.expiry])
         forwards = stock.escrowed_spot * stock.discount * np.exp(stock.log_growth[rows])
         first, last = forwards[:, None] * np.exp(stock.noise[rows])
         legs = Legs.of_vanillas(SIGNS[self.type], self.relative_strike, self.expiry)

@@ -28,7 +28,7 @@ class ControlVariate(NamedTuple):
     mean: float
 
 
-class CertainRateStock(NamedTuple):
+class DeterministicRateStock(NamedTuple):
     """The same stock noise under today's forward rates, where it is lognormal and has formulas."""
 
     noise: Array
@@ -107,11 +107,11 @@ class MarketPaths(ABC):
         """
 
     @abstractmethod
-    def certain_rate_stock(self) -> CertainRateStock: ...
+    def deterministic_rate_stock(self) -> DeterministicRateStock: ...
 
     @abstractmethod
     def european_control(self, legs: Legs) -> ControlVariate:
-        """These legs on the certain-rate stock."""
+        """These legs on the deterministic-rate stock."""
 
     def rows(self, times: Sequence[float]) -> Indices:
         # With no time left, today is recorded twice, and the second is the expiry.

@@ -108,7 +108,7 @@ class Rates(ABC):
         return self.trend.log_discount(time)
 
     def bond_curve(self, horizon: float) -> Curve:
-        """The certain rate that gives the same bond prices, up to `horizon`."""
+        """The deterministic rate that gives the same bond prices, up to `horizon`."""
         return self.trend if self.is_deterministic else SmoothCurve.like(self, horizon)
 
     def aged(self, elapsed: float) -> Self:

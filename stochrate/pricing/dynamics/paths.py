@@ -52,13 +52,13 @@ class RandomVariance(NamedTuple):
 
     accumulated: Array
     """∫σ²."""
-    twin: Array
+    lognormal: Array
     """The martingale of a lognormal stock on the same noise, at the expected variance. Controls use it."""
-    twin_left_out: float
+    lognormal_left_out: float
     """That stock's `conditional_variance`."""
 
 
-class OwnNoise(NamedTuple):
+class IdiosyncraticNoise(NamedTuple):
     """A standard normal made of noise that is the stock's alone. `martingale` is linear in it."""
 
     scores: Array
@@ -78,7 +78,7 @@ class Paths(NamedTuple):
     conditional_variance: Array
     """Of the stock's noise given the path, which is left out to be integrated exactly."""
     random_variance: RandomVariance | None = None
-    own: OwnNoise | None = None
+    idiosyncratic: IdiosyncraticNoise | None = None
 
     @classmethod
     def empty(cls, times: int, factors: int, paths: int) -> "Paths":
@@ -92,11 +92,13 @@ class PathGenerator(Protocol):
     stock_variances: Array
     """The expected variance of the stock's return over each step."""
 
-    def paths(self, normals: Array, slots: Indices, own_weights: Array | None = None) -> Paths:
+    def paths(
+        self, normals: Array, slots: Indices, idiosyncratic_weights: Array | None = None
+    ) -> Paths:
         """From normals [driver, step, path]. Time i is recorded in row `slots[i]`, if not negative.
 
-        `own_weights`, by step and of length one, ask for `Paths.own`. That is never done with `euler` or
-        `conditional`.
+        `idiosyncratic_weights`, by step and of length one, ask for `Paths.idiosyncratic`. That is never
+        done with `euler` or `conditional`.
         """
         ...
 

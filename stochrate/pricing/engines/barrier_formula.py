@@ -143,12 +143,12 @@ class _FormulaGreeks:
         self._noise = _ROUNDING * (self._spot + abs(float(problem.legs.cash)) + barrier.rebate)
         deviation = at.volatility * math.sqrt(at.expiry)
         # Where the drift is strong, the mirror term changes over a shorter distance than a deviation.
-        haste = 1 + abs(at.rate - at.dividend_yield) * at.expiry / deviation
+        drift_factor = 1 + abs(at.rate - at.dividend_yield) * at.expiry / deviation
         self._steps = {
-            "log_spot": _BUMP * max(min(deviation / haste, 1.0), 1e-4),
+            "log_spot": _BUMP * max(min(deviation / drift_factor, 1.0), 1e-4),
             "volatility": _BUMP * at.volatility,
             "rate": _BUMP * max(min(deviation, 1.0), 1e-4) / at.expiry,
-            "expiry": _BUMP * at.expiry / min(haste, 1e3),
+            "expiry": _BUMP * at.expiry / min(drift_factor, 1e3),
         }
 
     def _along(self, field: str, at: _Inputs, inner: str | None = None) -> Array:

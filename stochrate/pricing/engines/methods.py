@@ -35,7 +35,7 @@ def engine_for(method: str, problem: Problem) -> Engine | None:
     return engine if engine.takes(legs) and engine.solves(problem) else None
 
 
-def certain_rate_engine(problem: Problem) -> Engine:
+def deterministic_rate_engine(problem: Problem) -> Engine:
     """The most exact one for a lognormal stock with no rate volatility, as in the comparison."""
     return engine_for("analytic", problem) or PDE
 

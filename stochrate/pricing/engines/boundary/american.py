@@ -154,11 +154,11 @@ class _BoundaryGreeks:
             abs(up - 2 * self._centre[:, entry] + down)[FINE] / width,
         )
         # The two boundaries' slopes may agree by chance, but the sum of gaps without signs cannot vanish.
-        doubt = self._centre[ERROR, entry] / self._rows[:, VOLATILITY]
-        doubt += (
+        floor = self._centre[ERROR, entry] / self._rows[:, VOLATILITY]
+        floor += (
             _ROUNDING * (self._rows[:, STRIKE] + self._rows[:, SPOT]) ** (entry == _PRICE) / width
         )
-        return slopes[FINE], abs(slopes[FINE] - slopes[COARSE]) + bend + doubt
+        return slopes[FINE], abs(slopes[FINE] - slopes[COARSE]) + bend + floor
 
     def _theta(self) -> tuple[Array, Array]:
         """From the pricing equation. Where the option is exercised that gives a gain, and theta is 0."""

@@ -17,10 +17,10 @@ from stochrate.pricing.numerics.compiling import kernel
 from stochrate.pricing.numerics.stencils import fitted_weights, fractions
 
 # At level 0. Level 2 then meets the default tolerance for most contracts.
-_CELLS, _CLOSE_UP_CELLS = 40, 24
+_CELLS, _REFINEMENT_CELLS = 40, 24
 _JUMPS_RESOLVED, _CROWDING_IF_RANDOM, _MOST_CROWDING = 14, 2, 8
 # In deviations. The spot lies within half of _CENTRE_SPACING of the centre, which leaves five more.
-_HALF_WIDTH, _CLOSE_UP_HALF_WIDTH = 7.0, 5.5
+_HALF_WIDTH, _REFINEMENT_HALF_WIDTH = 7.0, 5.5
 _CENTRE_SPACING = 4.0
 # Nodes are about evenly spaced within this many deviations of the centre.
 _STRETCH = 1.0
@@ -45,7 +45,7 @@ def deviations_of(dynamics: Dynamics, expiry: float) -> Deviations:
 
 
 class StockAxis(NamedTuple):
-    """In z, the log of the forward price over the strike, as it would be with certain rates."""
+    """In z, the log of the forward price over the strike, as it would be with deterministic rates."""
 
     ratios: Array
     """exp(z)."""
@@ -134,9 +134,9 @@ def main_grid(anchor: float, moneyness: float, spread: Spread, crowding: float) 
     return StockGrid.around(centre, spread.deviation, _HALF_WIDTH, cells, from_any_spot)
 
 
-def close_up_grid(moneyness: float, spread: Spread) -> StockGrid:
+def refinement_grid(moneyness: float, spread: Spread) -> StockGrid:
     """With a node at the spot."""
     deviation = max(spread.deviation, LEAST_DEVIATION / 100)
     return StockGrid.around(
-        moneyness, deviation, _CLOSE_UP_HALF_WIDTH, _CLOSE_UP_CELLS, spread.tails
+        moneyness, deviation, _REFINEMENT_HALF_WIDTH, _REFINEMENT_CELLS, spread.tails
     )

@@ -1,6 +1,6 @@
 """Where one option's grids lie. They stay there while the market is bumped, so that Greeks are smooth.
 
-A close-up is a small grid around today's spot and factors that takes over for the last stretch of the
+A local refinement is a small grid around today's spot and factors that takes over for the last stretch of the
 solve. It resolves an exercise boundary, or a date, that is too near for the main grid. Figlewski and Gao,
 "The Adaptive Mesh Model: A New Approach to Efficient Option Pricing" (1999).
 """
@@ -19,8 +19,8 @@ from stochrate.pricing.engines.pde.schedule import Schedule, Setting
 from stochrate.pricing.engines.pde.solver import Mesh
 from stochrate.pricing.numerics.arrays import entry
 
-# Each close-up lasts this share of the one before, so its nodes are four times as close.
-CLOSE_UP_SHARE = 1 / 16
+# Each local refinement lasts this share of the one before, so its nodes are four times as close.
+REFINEMENT_SHARE = 1 / 16
 # Beyond this deviation of the log price, the axis's ends no longer fit in a double beside the strike.
 _LARGEST_DEVIATION = 12.0
 # Dividends that leave the stock count as a deviation of a quarter of the log of their drop, which puts
@@ -109,32 +109,32 @@ class GridLayout:
             )
         )
 
-    def reach(self, close_up: int) -> float:
+    def takeover_time(self, refinement: int) -> float:
         """The time at which it takes over."""
-        return self._problem.expiry * CLOSE_UP_SHARE**close_up
+        return self._problem.expiry * REFINEMENT_SHARE**refinement
 
-    def base(self, close_ups: int = 0) -> Setting:
+    def base(self, refinements: int = 0) -> Setting:
         """The market as it is."""
-        if close_ups not in self._bases:
-            reaches = tuple(map(self.reach, range(1, close_ups + 1)))
-            schedule = Schedule.of(self._problem, reaches)
-            self._bases[close_ups] = Setting(self._problem.dynamics, schedule)
-        return self._bases[close_ups]
+        if refinements not in self._bases:
+            takeovers = tuple(map(self.takeover_time, range(1, refinements + 1)))
+            schedule = Schedule.of(self._problem, takeovers)
+            self._bases[refinements] = Setting(self._problem.dynamics, schedule)
+        return self._bases[refinements]
 
-    def layer(self, close_up: int) -> Layer:
+    def layer(self, refinement: int) -> Layer:
         """Number 0 is the main grid."""
-        while len(self._layers) <= close_up:
-            spread, factors = self._sizes(self.reach(len(self._layers)))
-            self._layers.append(Layer(grids.close_up_grid(self._moneyness, spread), factors))
-        return self._layers[close_up]
+        while len(self._layers) <= refinement:
+            spread, factors = self._sizes(self.takeover_time(len(self._layers)))
+            self._layers.append(Layer(grids.refinement_grid(self._moneyness, spread), factors))
+        return self._layers[refinement]
 
-    def mesh(self, close_up: int, level: int, dynamics: Dynamics) -> Mesh:
-        stock, axes = self.layer(close_up)
+    def mesh(self, refinement: int, level: int, dynamics: Dynamics) -> Mesh:
+        stock, axes = self.layer(refinement)
         unmoved = self._problem.dynamics
-        if (close_up, level) not in self._meshes:
+        if (refinement, level) not in self._meshes:
             factors = grid_operator(unmoved).factors(axes, level, 0.0)
-            self._meshes[close_up, level] = Mesh(stock.axis(level), axes, factors)
-        mesh = self._meshes[close_up, level]
+            self._meshes[refinement, level] = Mesh(stock.axis(level), axes, factors)
+        mesh = self._meshes[refinement, level]
         has_same_factors = (
             dynamics.rates is unmoved.rates
             and dynamics.correlations is unmoved.correlations
@@ -148,7 +148,7 @@ class GridLayout:
         stock, axes = self.layer(0)
         return (stock.cells << level) * math.prod((axis.cells << level) + 1 for axis in axes)
 
-    def work(self, level: int, close_ups: int) -> float:
+    def work(self, level: int, refinements: int) -> float:
         """In nodes times steps, at most. A single line is as slow as four."""
-        steps = int(self.base(close_ups).schedule.steps.sum()) << level
+        steps = int(self.base(refinements).schedule.steps.sum()) << level
         return float(self.nodes(level) * (1 if self.layer(0).factors else 4) * steps)

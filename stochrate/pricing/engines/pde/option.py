@@ -24,9 +24,9 @@ from stochrate.pricing.numerics.arrays import Array, entry
 DEFAULT_SHARE_OF_SPOT = 1e-5
 # Levels 0 to 2 are the fewest that give two extrapolations to compare.
 FIRST_LEVEL, FINEST_LEVEL = 2, 7
-_MOST_CLOSE_UPS = 4
-# Below this deviation, differences between a close-up's nodes are lost in rounding.
-_LEAST_CLOSE_UP = 1e-5
+_MOST_REFINEMENTS = 4
+# Below this deviation, differences between a local refinement's nodes are lost in rounding.
+_LEAST_REFINEMENT = 1e-5
 # In cells of level 0: the nodes that a price is read from must all lie on one side of the boundary.
 _CLEARANCE = 1.5
 # The price is also compared at this many deviations to either side, to rule out a lucky cancellation.
@@ -34,7 +34,8 @@ _BESIDE, _AWAY_FROM_A_BARRIER = np.array([[0.0, -0.15, 0.15], [0.0, 0.15, 0.3]])
 # Tuned on the cases of benchmarks/accuracy.py: the last step's divisor, and the time value that
 # all of the first levels can overlook beside the boundary.
 _STEPS_IF_REGULAR, _HIDDEN_SHARE_OF_SPOT = 10, 1e-6
-# An American option that needs a close-up or a further level converges less regularly. The worst of that
+# An American option that needs a local refinement or a further level converges less regularly. The
+# worst of that
 # benchmark's cases is off by 3.2 plain estimates, and still within the tolerance.
 _MARGIN_IF_HARD = 5
 # A continuous barrier passes between the nodes, so figures converge less regularly.
@@ -75,7 +76,7 @@ class GridOption:
         work_limit: float,
         *,
         bumped: bool,
-        certain_rates: bool = False,
+        deterministic_rates: bool = False,
         rate_cells: int = 0,
     ) -> None:
         legs, stock = problem.legs, problem.stock
@@ -86,7 +87,9 @@ class GridOption:
             max(self.sign * (stock.spot - self._strike), 0.0) * legs.exercisable_today
         )
         # A bump can switch rate volatility on, so sensitivities need the rate axis even without any.
-        random_rates = (bumped or not problem.dynamics.rates.is_deterministic) and not certain_rates
+        random_rates = (
+            bumped or not problem.dynamics.rates.is_deterministic
+        ) and not deterministic_rates
         self.layout = GridLayout(problem, random_rates=random_rates, rate_cells=rate_cells)
         self.edge_error = EdgeError.of(problem, self.layout)
         self._key = (problem.expiry, self.sign, legs.exercise, legs.vanilla, self.layout.layer(0))
@@ -120,20 +123,22 @@ class GridOption:
         """`label` names the bump, if the setting has one."""
         layout, schedule = self.layout, setting.schedule
         frame = layout.frame if label is None else Frame(setting, self.problem.stock, layout.amount)
-        close_ups = len(schedule.close_up_edges)
-        strike = self._strike if close_ups or schedule.dividend_amounts.size else None
-        # A close-up lies around the spot, and a payoff of several legs is counted in spots.
-        spot = self.problem.stock.spot if close_ups or self.problem.legs.summed else None
-        key = (*self._key, strike, spot, close_ups, level, label)
+        refinements = len(schedule.refinement_edges)
+        strike = self._strike if refinements or schedule.dividend_amounts.size else None
+        # A local refinement lies around the spot, and a payoff of several legs is counted in spots.
+        spot = self.problem.stock.spot if refinements or self.problem.legs.summed else None
+        key = (*self._key, strike, spot, refinements, level, label)
         if key not in self._solved:
-            meshes = [layout.mesh(n, level, setting.dynamics) for n in range(close_ups + 1)]
+            meshes = [layout.mesh(n, level, setting.dynamics) for n in range(refinements + 1)]
             self._solved[key] = Solver(setting, frame, self.problem.legs, meshes, level).line()
         return frame, self._solved[key]
 
-    def close_ups(self, clearance: float, at_least: int = 0, at_most: int = _MOST_CLOSE_UPS) -> int:
+    def refinements(
+        self, clearance: float, at_least: int = 0, at_most: int = _MOST_REFINEMENTS
+    ) -> int:
         """How many it takes until the exercise boundary is `clearance` cells from the spot."""
         layout, count = self.layout, 0
-        while count < at_most and layout.deviation / 4**count > 4 * _LEAST_CLOSE_UP:
+        while count < at_most and layout.deviation / 4**count > 4 * _LEAST_REFINEMENT:
             if count >= at_least:
                 if (
                     self.problem.legs.exercise != "american"
@@ -146,19 +151,19 @@ class GridOption:
             count += 1
         return count
 
-    def prices(self, level: int, close_ups: int = 0) -> Array:
+    def prices(self, level: int, refinements: int = 0) -> Array:
         """The raw prices on one grid: at the spot, and beside it."""
-        frame, line = self.solved(self.layout.base(close_ups), level)
-        deviation = min(self.layout.layer(close_ups).stock.deviation, 1.0)
+        frame, line = self.solved(self.layout.base(refinements), level)
+        deviation = min(self.layout.layer(refinements).stock.deviation, 1.0)
         barrier = self.problem.legs.barrier
         beside = -barrier.side * _AWAY_FROM_A_BARRIER if barrier else _BESIDE
         return frame.unit * line.values_at(frame.spot_ratio * np.exp(deviation * beside))
 
-    def can_refine(self, level: int, close_ups: int, share: float = 1.0) -> bool:
+    def can_refine(self, level: int, refinements: int, share: float = 1.0) -> bool:
         return (
             level < FINEST_LEVEL
             and self.layout.nodes(level + 1) <= limits.GRID_NODES
-            and self.layout.work(level + 1, close_ups) <= share * self.work_limit
+            and self.layout.work(level + 1, refinements) <= share * self.work_limit
         )
 
     @property
@@ -172,22 +177,22 @@ class GridOption:
         )
         return legs.exercise != "american" or is_flat
 
-    def _ladders(self, close_ups: int) -> list["_Ladder"]:
+    def _ladders(self, refinements: int) -> list["_Ladder"]:
         """Parts that add up to the price.
 
-        With a random variance, most of the error is there with certain rates too, where fine grids are cheap.
+        With a random variance, most of the error is there with deterministic rates too, where fine grids are cheap.
         What random rates add is then small, and coarse grids are enough for it.
         """
-        own = partial(self.prices, close_ups=close_ups)
+        own = partial(self.prices, refinements=refinements)
         if (
             self.problem.dynamics.volatility.is_deterministic
             or len(self.layout.layer(0).factors) == 1
         ):
             return [_Ladder(self, own, self.first_level)]
         flat = GridOption(
-            self.problem, self._solved, self.work_limit, bumped=False, certain_rates=True
+            self.problem, self._solved, self.work_limit, bumped=False, deterministic_rates=True
         )
-        plain = partial(flat.prices, close_ups=close_ups)
+        plain = partial(flat.prices, refinements=refinements)
         return [
             _Ladder(flat, plain, flat.first_level),
             _Ladder(self, lambda level: own(level) - plain(level), 1),
@@ -196,24 +201,24 @@ class GridOption:
     def refined(self) -> tuple[float, float, int]:
         """The price extrapolated from the last two grids, its error, and the last level."""
         legs, spot = self.problem.legs, self.problem.stock.spot
-        close_ups = self.close_ups(_CLEARANCE)
-        ladders = self._ladders(close_ups)
+        refinements = self.refinements(_CLEARANCE)
+        ladders = self._ladders(refinements)
         caution = _LEAST_BARRIER_CAUTION if legs.barrier and not self.converges_regularly else 1
         while True:
             price, level = sum(ladder.price for ladder in ladders), ladders[0].level
-            hidden = _HIDDEN_SHARE_OF_SPOT * spot * 8.0 ** (FIRST_LEVEL - level) * (close_ups > 0)
+            hidden = _HIDDEN_SHARE_OF_SPOT * spot * 8.0 ** (FIRST_LEVEL - level) * (refinements > 0)
             seen = caution * sum(ladder.error for ladder in ladders) + hidden
             error = seen + self.edge_error.of_the_price + _ROUNDING * (spot + abs(price))
             worth_refining = [
                 ladder
                 for ladder in ladders
-                if ladder.option.can_refine(ladder.level, close_ups)
+                if ladder.option.can_refine(ladder.level, refinements)
                 and (len(ladders) == 1 or caution * ladder.error > _LEAST_SHARE_REFINED * error)
             ]
             if error <= self.tolerance or seen < _LEAST_SHARE_REFINED * error or not worth_refining:
                 break
-            max(worth_refining, key=lambda ladder: ladder.promise(close_ups)).climb()
-        if legs.exercise == "american" and (close_ups or level > FIRST_LEVEL):
+            max(worth_refining, key=lambda ladder: ladder.promise(refinements)).climb()
+        if legs.exercise == "american" and (refinements or level > FIRST_LEVEL):
             error = max(error, min(_MARGIN_IF_HARD * error, self.tolerance))
         if caution > 1:
             error = max(error, min(BARRIER_CAUTION / caution * error, self.tolerance))
@@ -236,6 +241,6 @@ class _Ladder:
         if self.level < FIRST_LEVEL:
             self.error = max(self.error, _SHARE_UNSEEN_BY_TWO * abs(self.price))
 
-    def promise(self, close_ups: int) -> float:
+    def promise(self, refinements: int) -> float:
         """What the next level would gain, for its cost. The root keeps cheap levels from running ahead."""
-        return self.error / math.sqrt(self.option.layout.work(self.level + 1, close_ups))
+        return self.error / math.sqrt(self.option.layout.work(self.level + 1, refinements))

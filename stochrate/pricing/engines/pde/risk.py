@@ -12,7 +12,7 @@ from stochrate.pricing.dynamics.parts import Rates
 from stochrate.pricing.engines.base import Bumps, ParameterBump, Risk
 from stochrate.pricing.engines.greeks import Greek, Greeks, Wanted, promised_error, rate_bump
 from stochrate.pricing.engines.pde.frame import Frame
-from stochrate.pricing.engines.pde.layout import CLOSE_UP_SHARE
+from stochrate.pricing.engines.pde.layout import REFINEMENT_SHARE
 from stochrate.pricing.engines.pde.line import Line
 from stochrate.pricing.engines.pde.option import (
     BARRIER_CAUTION,
@@ -29,7 +29,7 @@ _PRICE, _DELTA, _GAMMA = range(3)
 # In cells of level 0. Greeks feel the boundary from further away than the price does.
 _CLEARANCE = 3.0
 # Gamma changes fast across a boundary at which interest and dividends nearly cancel.
-_CLOSE_UPS_IF_STEEP = 2
+_REFINEMENTS_IF_STEEP = 2
 # Relative to a parameter. The scheme is continuous in its inputs, so a bump
 # can be so small that one side is enough, and that it does not carry the boundary past the spot.
 _BUMP = 1e-5
@@ -86,32 +86,34 @@ class GridRisk:
     def __init__(self, option: GridOption, least_level: int | None = None, rows: int = 1) -> None:
         """`rows` is how many options the request has."""
         self._option, self._problem, self._rows = option, option.problem, rows
-        for_first_date = self._close_ups_for_first_date()
-        self._close_ups = option.close_ups(_CLEARANCE, at_least=for_first_date)
-        self._is_beside_the_boundary = self._close_ups > for_first_date
+        for_first_date = self._refinements_for_first_date()
+        self._refinements = option.refinements(_CLEARANCE, at_least=for_first_date)
+        self._is_beside_the_boundary = self._refinements > for_first_date
         if self._is_beside_the_boundary and (steep := option.for_a_steep_boundary()):
             self._option = option = steep
-            self._close_ups = steep.close_ups(_CLEARANCE, max(self._close_ups, _CLOSE_UPS_IF_STEEP))
-        self._base = option.layout.base(self._close_ups)
+            self._refinements = steep.refinements(
+                _CLEARANCE, max(self._refinements, _REFINEMENTS_IF_STEEP)
+            )
+        self._base = option.layout.base(self._refinements)
         # A caller's tolerance makes the Greeks' grids finer too. With no other axis, a level is cheap.
         self._least_level = least_level or option.first_level
         if self._problem.tolerance:
             self._least_level = option.refined()[2]
         if not option.layout.layer(0).factors and option.can_refine(
-            FIRST_LEVEL, self._close_ups, _CHEAP_SHARE
+            FIRST_LEVEL, self._refinements, _CHEAP_SHARE
         ):
             self._least_level = max(self._least_level, FIRST_LEVEL + 1)
         expiry, rates = self._problem.expiry, self._problem.dynamics.rates
         self._rate_bump = _ONE_SIDED * float(
             rate_bump(rates.short_rate, option.layout.deviation, expiry)
         )
-        self._doubts = cache(self._doubt)
+        self._spots_across = cache(self._spot_across_the_boundary)
         self._figures: dict[Hashable, Array] = {}
 
-    def _close_ups_for_first_date(self) -> int:
+    def _refinements_for_first_date(self) -> int:
         """A kink or a jump that is due soon has had no time to spread over the main grid's cells."""
         first = self._option.layout.base().schedule.edges[1]
-        return int(math.log(first / self._problem.expiry) / math.log(CLOSE_UP_SHARE))
+        return int(math.log(first / self._problem.expiry) / math.log(REFINEMENT_SHARE))
 
     def _read(self, frame: Frame, line: Line, multiple: float) -> list[float]:
         """Price, delta and gamma at a multiple of the spot."""
@@ -125,7 +127,7 @@ class GridRisk:
     def _is_exercised(self, figures: Sequence[float] | Array) -> bool:
         return bool(0 < self._option.payoff_today == figures[_PRICE])
 
-    def _doubt(self, level: int) -> float | None:
+    def _spot_across_the_boundary(self, level: int) -> float | None:
         """If finer grids might move the exercise boundary past the spot: a stock on its other side.
 
         It is a multiple of the spot. Where the option is exercised, no level shows any other error.
@@ -144,13 +146,16 @@ class GridRisk:
         return (boundary + 2 * shift * self._option.sign * (-1 if is_exercised else 1)) / spot
 
     def _at(self, level: int, label: Hashable = None, setting: Setting | None = None) -> Array:
-        """Price, delta and gamma on one grid. Then how they would differ if `_doubt` came true."""
+        """Price, delta and gamma on one grid.
+
+        Then how they would differ on the other side of a near boundary.
+        """
         if (level, label) not in self._figures:
             frame, line = self._option.solved(setting or self._base, level, label)
-            figures, doubt = np.zeros((2, 3)), self._doubts(level)
+            figures, across = np.zeros((2, 3)), self._spots_across(level)
             figures[0] = self._read(frame, line, 1.0)
-            if doubt is not None:
-                figures[1] = self._read(frame, line, doubt) - figures[0]
+            if across is not None:
+                figures[1] = self._read(frame, line, across) - figures[0]
             self._figures[level, label] = figures
         return self._figures[level, label]
 
@@ -180,7 +185,7 @@ class GridRisk:
         level, legs = max(self._least_level - coarse, 1), self._problem.legs
         levels = [at_level(coarser) for coarser in range(max(level - 2, 0), level + 1)]
         # An exercise boundary disturbs the convergence of bumps, and of delta and gamma if it is near.
-        is_disturbed = legs.exercise == "american" and (entry == _PRICE or self._close_ups > 0)
+        is_disturbed = legs.exercise == "american" and (entry == _PRICE or self._refinements > 0)
         is_smooth = self._option.converges_regularly and not is_disturbed
         caution = BARRIER_CAUTION if legs.barrier and greek and not is_smooth else 1
         # A variance that is strongly correlated with the stock takes several levels to settle.
@@ -198,7 +203,7 @@ class GridRisk:
             allowed *= 1 if greek else _LATITUDE_OF_SENSITIVITIES[len(levels) > 2]
             aim, work_share = self._effort(greek, level)
             if errors[entry] <= aim * allowed or not self._option.can_refine(
-                level, self._close_ups, work_share
+                level, self._refinements, work_share
             ):
                 return values, errors
             level += 1
@@ -271,11 +276,11 @@ class GridRisk:
             """As `_at`, with volga and its part of third order in place of the figures."""
             moved = (self._at(level, ("volatility", n * step), move(n * step)) for n in (1, 2, 3))
             figures = np.array([self._at(level), *moved]).cumsum(axis=1)
-            here, doubted = (
+            here, across = (
                 one_sided_curvature(figures[:, row, _PRICE], step) * (figures[0, row, _GAMMA] != 0)
                 for row in (0, 1)
             )
-            return np.array([here, doubted - here])
+            return np.array([here, across - here])
 
         (volga, third_difference), errors = self._limit(at_level, "volga")
         # The formula has removed the part of third order. The next is smaller by about that part's share.

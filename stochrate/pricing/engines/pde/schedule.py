@@ -11,10 +11,10 @@ from stochrate.pricing.engines.european import checked_log_discount
 from stochrate.pricing.market.curves import NO_SPREAD, Discounting
 from stochrate.pricing.numerics.arrays import Array, Indices, Values
 
-# At level 0, for the whole life, for the reach of a close-up, and for any period. A period gets the
+# At level 0, for the whole life, for the span of a local refinement, and for any period. A period gets the
 # root of its share, since most of its error comes from the kink at its start.
-_STEPS, _STEPS_A_CLOSE_UP, _LEAST_STEPS = 11, 8, 3
-_STEPS_BY_DRIFT, _MOST_HASTE = 3, 8
+_STEPS, _STEPS_A_REFINEMENT, _LEAST_STEPS = 11, 8, 3
+_STEPS_BY_DRIFT, _MOST_DRIFT_FACTOR = 3, 8
 # A change of the forward rate that is worth a date of its own, and how many such dates at most.
 _SHARP_CHANGE, _MOST_PILLARS = 0.005, 3
 
@@ -34,12 +34,14 @@ def _corners(problem: Problem) -> list[float]:
     return corners
 
 
-def _haste(problem: Problem) -> float:
+def _drift_factor(problem: Problem) -> float:
     """A boundary or a barrier crosses the axis at the stock's drift. A fast one needs more steps."""
     dynamics, expiry = problem.dynamics, problem.expiry
     drift = float(dynamics.rates.trend.log_discount(expiry)) + float(problem.stock.carry(expiry))
     variance = float(dynamics.volatility.square_integral(expiry))
-    return min(max(_STEPS_BY_DRIFT * drift**2 / variance, 1), _MOST_HASTE) if variance else 1.0
+    return (
+        min(max(_STEPS_BY_DRIFT * drift**2 / variance, 1), _MOST_DRIFT_FACTOR) if variance else 1.0
+    )
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -57,11 +59,11 @@ class Schedule:
     american_edge: int
     """From here on exercise is possible at any time. It is the last edge if it never is."""
     monitored_edges: frozenset[int]
-    close_up_edges: tuple[int, ...]
+    refinement_edges: tuple[int, ...]
     """Where a finer grid takes over, the latest first."""
 
     @classmethod
-    def of(cls, problem: Problem, close_ups: tuple[float, ...] = ()) -> "Schedule":
+    def of(cls, problem: Problem, refinements: tuple[float, ...] = ()) -> "Schedule":
         legs, expiry = problem.legs, problem.expiry
         paid, amounts = problem.stock.dividend_schedule(expiry)
         dates = [time for time in legs.exercise_times if time <= expiry]
@@ -72,15 +74,15 @@ class Schedule:
         if has_boundary:
             breaks += _corners(problem)
         edges = np.array(
-            sorted({0.0, *breaks, *paid, *dates, *watched, *close_ups, opening, expiry})
+            sorted({0.0, *breaks, *paid, *dates, *watched, *refinements, opening, expiry})
         )
         lengths = np.diff(edges)
         steps = _STEPS * np.sqrt(lengths / expiry)
         if has_boundary:
-            steps *= _haste(problem)
-        for reach in close_ups:
+            steps *= _drift_factor(problem)
+        for takeover in refinements:
             steps = np.where(
-                edges[1:] <= reach, _STEPS_A_CLOSE_UP * np.sqrt(lengths / reach), steps
+                edges[1:] <= takeover, _STEPS_A_REFINEMENT * np.sqrt(lengths / takeover), steps
             )
         return cls(
             edges=edges,
@@ -91,7 +93,7 @@ class Schedule:
             exercise_edges=frozenset(edges.searchsorted(dates).tolist()),
             american_edge=int(edges.searchsorted(opening)),
             monitored_edges=frozenset(edges.searchsorted(watched).tolist()),
-            close_up_edges=tuple(edges.searchsorted(close_ups).tolist()),
+            refinement_edges=tuple(edges.searchsorted(refinements).tolist()),
         )
 
     def moved(self, elapsed: float, extension: float) -> "Schedule":

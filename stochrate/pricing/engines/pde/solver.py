@@ -40,7 +40,7 @@ class Mesh(NamedTuple):
 
 
 class Solver:
-    """`meshes` are the grid for the whole life, and then one for each close-up of the schedule."""
+    """`meshes` are the grid for the whole life, and then one for each local refinement of the schedule."""
 
     def __init__(
         self, setting: Setting, frame: Frame, legs: Legs, meshes: Sequence[Mesh], level: int
@@ -67,7 +67,7 @@ class Solver:
         continuous = barrier if barrier and barrier.times is None else None
         values = self._payoff(mesh, less)
         for edge in range(self._last, 0, -1):
-            if edge in schedule.close_up_edges:
+            if edge in schedule.refinement_edges:
                 wider, mesh = mesh, next(finer)
                 values = mesh.taken_from(wider, values)
             values = self._pass_date(values, mesh, edge, barrier)

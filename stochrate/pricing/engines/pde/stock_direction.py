@@ -31,7 +31,7 @@ class Operator(NamedTuple):
 
 @kernel
 def _eliminate_one_line(diffusion: Array, right: Array, from_low_end: bool, work: Array) -> None:
-    """With certain rates there is no drift, and the recurrence can stay in registers."""
+    """With deterministic rates there is no drift, and the recurrence can stay in registers."""
     near, far = (diffusion[0], diffusion[2]) if from_low_end else (diffusion[2], diffusion[0])
     last, gain, value = len(right) - 1, 0.0, 0.0
     for position in range(last + 1):

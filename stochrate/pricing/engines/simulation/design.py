@@ -51,7 +51,7 @@ class Design:
     seed: int
     euler: bool = False
     greeks: bool = False
-    certain_rates: Dynamics | None = None
+    deterministic_rates: Dynamics | None = None
     """The same stock and bonds with no rate volatility, on the same random numbers."""
     correlations: bool = False
     """Whether to add the sensitivity to each of the stock's correlations with the rate."""
@@ -183,7 +183,7 @@ class Design:
         models = 1 if self.comparison is None else 2
         path_sets, payoffs = (_PATH_SETS_FOR_GREEKS, _PAYOFFS_FOR_GREEKS) if self.greeks else (1, 1)
         more = (
-            self.certain_rates is not None
+            self.deterministic_rates is not None
         ) + 2 * self.correlations * self.dynamics.rates.factor_count
         # Each coarser level has half the steps of the one before.
         runs = (2 - 0.5 ** (self.levels - 1)) * (models * path_sets + more)

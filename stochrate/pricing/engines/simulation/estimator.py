@@ -20,7 +20,7 @@ from stochrate.pricing.engines.greeks import Greek
 from stochrate.pricing.engines.simulation.averages import AverageLaw, average_law
 from stochrate.pricing.engines.simulation.design import Design
 from stochrate.pricing.engines.simulation.market_paths import RecordedMarket, SimulatedPaths
-from stochrate.pricing.engines.simulation.ranks import own_weights
+from stochrate.pricing.engines.simulation.ranks import idiosyncratic_weights
 from stochrate.pricing.numerics.arrays import Array, Values
 from stochrate.pricing.numerics.differences import derivatives
 
@@ -96,7 +96,9 @@ class Case:
         self.generator = path_scheme(dynamics).generator(
             timeline, euler=design.euler, conditional=design.conditional
         )
-        self._weights = own_weights(timeline, design.dates_to_come) if design.is_smoothed else None
+        self._weights = (
+            idiosyncratic_weights(timeline, design.dates_to_come) if design.is_smoothed else None
+        )
         times = timeline.times
         dates = {*design.contract.dates(), *design.drop_times}
         recorded = np.array([time in dates for time in times.tolist()]) | design.continuous
@@ -137,7 +139,7 @@ class Estimator:
         self._design, self._dynamics, self._timeline = design, dynamics, timeline
         self.base = Case(design, dynamics, timeline)
         self._is_the_model = dynamics is design.dynamics
-        has_greeks = design.greeks and dynamics is not design.certain_rates
+        has_greeks = design.greeks and dynamics is not design.deterministic_rates
         self._sizes = bump_sizes(design) if has_greeks else None
         self._bumped: dict[Hashable, Case] = {}
 

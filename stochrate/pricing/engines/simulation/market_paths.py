@@ -10,12 +10,12 @@ from scipy.special import ndtri
 from stochrate.base.checkpoints import checkpoint
 from stochrate.pricing.contracts.paths import (
     CashFlow,
-    CertainRateStock,
     ControlVariate,
+    DeterministicRateStock,
     MarketPaths,
 )
 from stochrate.pricing.dynamics.parts import Rates, Worth
-from stochrate.pricing.dynamics.paths import OwnNoise, Paths
+from stochrate.pricing.dynamics.paths import IdiosyncraticNoise, Paths
 from stochrate.pricing.engines.future_dividends import FutureDividends
 from stochrate.pricing.engines.simulation.averages import AverageLaw, average_option
 from stochrate.pricing.engines.simulation.ranks import moves_with_drops
@@ -195,10 +195,13 @@ class SimulatedPaths(MarketPaths):
         return first_touches(*self._distances_around_dates(level, side), self._step_variances())
 
     @cached_property
-    def _own(self) -> OwnNoise:
+    def _idiosyncratic(self) -> IdiosyncraticNoise:
         """With none, every rank gives the same path."""
-        scores, exposures = self._paths.own or (np.zeros(1), np.zeros((len(self.times), 1)))
-        return OwnNoise(scores, np.maximum(exposures, _LEAST_EXPOSURE))
+        scores, exposures = self._paths.idiosyncratic or (
+            np.zeros(1),
+            np.zeros((len(self.times), 1)),
+        )
+        return IdiosyncraticNoise(scores, np.maximum(exposures, _LEAST_EXPOSURE))
 
     @cached_property
     def _log_undropped(self) -> Array:
@@ -211,9 +214,9 @@ class SimulatedPaths(MarketPaths):
         if market.dividends_after:
             column = column - self._worths(market.dividends_after)[rows]
         gaps = np.log(np.clip(column, 1e-300, 1e300)) - self._log_undropped[rows]
-        exposures = self._own.exposures
+        exposures = self._idiosyncratic.exposures
         if market.drops is None:
-            scores: Array = self._own.scores + gaps / exposures[rows]
+            scores: Array = self._idiosyncratic.scores + gaps / exposures[rows]
             return scores
         drops = [
             (
@@ -225,7 +228,7 @@ class SimulatedPaths(MarketPaths):
         ]
         moves = moves_with_drops(np.exp(np.clip(gaps, -300, 300)), exposures[rows], drops)
         # Even a stock that has dropped to 0 is at a level of 0.
-        return np.where(column > 0, self._own.scores + moves, -math.inf)
+        return np.where(column > 0, self._idiosyncratic.scores + moves, -math.inf)
 
     def ranks(self, levels: Values, times: Sequence[float]) -> Array:
         return normal_cdfs(self._scores(levels, times, 1.0))
@@ -237,13 +240,15 @@ class SimulatedPaths(MarketPaths):
         return normal_cdfs(running(first, scores) if by_date else first.reduce(scores)[None])
 
     def between(self, low: Values, high: Values) -> "SimulatedPaths":
-        if self._paths.own is None:
+        if self._paths.idiosyncratic is None:
             return self
-        scores, exposures = self._paths.own
+        scores, exposures = self._paths.idiosyncratic
         ranks = np.clip(low + (high - low) * normal_cdfs(scores), _LEAST_RANK, 1 - _LEAST_RANK)
         drawn = ndtri(ranks)
         martingale = self._paths.martingale + exposures * (drawn - scores)
-        paths = self._paths._replace(martingale=martingale, own=OwnNoise(drawn, exposures))
+        paths = self._paths._replace(
+            martingale=martingale, idiosyncratic=IdiosyncraticNoise(drawn, exposures)
+        )
         return SimulatedPaths(self._market, paths, self._spot)
 
     @property
@@ -252,12 +257,12 @@ class SimulatedPaths(MarketPaths):
         paths, random = self._paths, self._paths.random_variance
         if random is None:
             return paths
-        left_out = np.full(random.twin.shape[1], random.twin_left_out)
-        return paths._replace(martingale=random.twin, conditional_variance=left_out)
+        left_out = np.full(random.lognormal.shape[1], random.lognormal_left_out)
+        return paths._replace(martingale=random.lognormal, conditional_variance=left_out)
 
-    def certain_rate_stock(self) -> CertainRateStock:
+    def deterministic_rate_stock(self) -> DeterministicRateStock:
         market = self._market
-        return CertainRateStock(
+        return DeterministicRateStock(
             noise=self._lognormal.martingale,
             variances=market.variances,
             log_growth=market.log_growth,

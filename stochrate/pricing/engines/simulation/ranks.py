@@ -27,7 +27,7 @@ def _first_share(dates: list[float]) -> float:
     return min(max(1 - wait_over_gap**1.5, _LEAST_FIRST_SHARE), _MOST_FIRST_SHARE)
 
 
-def own_weights(timeline: Timeline, dates: list[float]) -> Array:
+def idiosyncratic_weights(timeline: Timeline, dates: list[float]) -> Array:
     """By step. They are level within each period, so that coarser steps give the same normal."""
     edges, lengths = timeline.edges, np.diff(timeline.edges)
     if not edges[-1] > 0:

@@ -61,15 +61,15 @@ class TallyLayout(NamedTuple):
     """The price, and any Greeks with their last steps."""
     comparison: slice
     bias: slice
-    certain_rates: slice
-    certain_rates_bias: slice
+    deterministic_rates: slice
+    deterministic_rates_bias: slice
     correlations: slice
     measures: slice
 
     @classmethod
     def of(cls, design: Design) -> "TallyLayout":
         own = 1 + 2 * len(SIMULATED_GREEKS) * design.greeks
-        compared, certain = design.comparison is not None, design.certain_rates is not None
+        compared, certain = design.comparison is not None, design.deterministic_rates is not None
         factors = design.dynamics.rates.factor_count * design.correlations
         ends = list(accumulate([0, own, own * compared, compared, certain, certain, factors]))
         return cls(*map(slice, ends, [*ends[1:], None]))
@@ -94,7 +94,9 @@ class Sampler:
     def __init__(self, design: Design, steps: int) -> None:
         self._design = design
         timeline = design.timeline(steps)
-        models = list(filter(None, (design.dynamics, design.comparison, design.certain_rates)))
+        models = list(
+            filter(None, (design.dynamics, design.comparison, design.deterministic_rates))
+        )
         self._estimators = [
             [
                 Estimator(design, model, timeline.coarser(1 << level))

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from stochrate.pricing.dynamics import capabilities
-from stochrate.pricing.dynamics.paths import OwnNoise, Paths, PathScheme, Timeline
+from stochrate.pricing.dynamics.paths import IdiosyncraticNoise, Paths, PathScheme, Timeline
 from stochrate.pricing.numerics.arrays import Array, Indices, running
 from stochrate.pricing.numerics.compiling import kernel
 from stochrate.pricing.numerics.decay import duration, duration_integral
@@ -175,18 +175,24 @@ class CklsPaths:
             [lengths, shocks, span, duration_integral(kappa, lengths), carry]
         )
 
-    def paths(self, normals: Array, slots: Indices, own_weights: Array | None = None) -> Paths:
+    def paths(
+        self, normals: Array, slots: Indices, idiosyncratic_weights: Array | None = None
+    ) -> Paths:
         out, rho = Paths.empty(slots[-1] + 1, 1, normals.shape[2]), self._correlation
         if self._euler:
             _evolve_euler(normals, self._process, rho, self._steps, slots, out)
             return out
-        sizes = np.empty((0, 0) if own_weights is None else normals.shape[1:])
+        sizes = np.empty((0, 0) if idiosyncratic_weights is None else normals.shape[1:])
         _evolve(normals, self._process, rho, self._steps, step_tables(), slots, out, sizes)
-        if own_weights is None:
+        if idiosyncratic_weights is None:
             return out
-        scores = own_weights @ (math.sqrt(max(1 - rho * rho, 0.0)) * normals[0] - rho * normals[1])
-        exposures = np.vstack([0 * sizes[:1], running(np.add, own_weights[:, None] * sizes)])
-        return out._replace(own=OwnNoise(scores, exposures[slots >= 0]))
+        scores = idiosyncratic_weights @ (
+            math.sqrt(max(1 - rho * rho, 0.0)) * normals[0] - rho * normals[1]
+        )
+        exposures = np.vstack(
+            [0 * sizes[:1], running(np.add, idiosyncratic_weights[:, None] * sizes)]
+        )
+        return out._replace(idiosyncratic=IdiosyncraticNoise(scores, exposures[slots >= 0]))
 
     def short_rates(self, times: Array, states: Array) -> Array:
         return states[:, 0]

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from stochrate.pricing.dynamics import capabilities
-from stochrate.pricing.dynamics.paths import OwnNoise, Paths, PathScheme, Timeline
+from stochrate.pricing.dynamics.paths import IdiosyncraticNoise, Paths, PathScheme, Timeline
 from stochrate.pricing.numerics.arrays import Array, Indices
 from stochrate.pricing.numerics.compiling import kernel
 from stochrate.pricing.numerics.decay import duration, duration_integral, duration_product_integral
@@ -153,21 +153,27 @@ class GaussianPaths:
         own: Array = of_stock - shared[..., 0]
         return own
 
-    def paths(self, normals: Array, slots: Indices, own_weights: Array | None = None) -> Paths:
+    def paths(
+        self, normals: Array, slots: Indices, idiosyncratic_weights: Array | None = None
+    ) -> Paths:
         out = Paths.empty(slots[-1] + 1, self._rates.factor_count, normals.shape[2])
         _evolve(normals, self._loadings, self._decays, self._accruals, self._drifts, slots, out)
         out.conditional_variance[:] = self._conditional_variance
-        if own_weights is None:
+        if idiosyncratic_weights is None:
             return out
         sizes = np.linalg.norm(self._own_directions, axis=1)
         has_own = sizes > _SAME_DIRECTION * np.sqrt(self.stock_variances)
-        weights = own_weights * has_own
+        weights = idiosyncratic_weights * has_own
         if not weights.any():
             return out
         weights /= np.linalg.norm(weights)
         mixture = self._own_directions.T * weights / np.where(has_own, sizes, 1.0)
         exposures = np.append(0.0, np.cumsum(weights * sizes))[slots >= 0, None]
-        return out._replace(own=OwnNoise(np.tensordot(mixture, normals[: self.drivers]), exposures))
+        return out._replace(
+            idiosyncratic=IdiosyncraticNoise(
+                np.tensordot(mixture, normals[: self.drivers]), exposures
+            )
+        )
 
     def short_rates(self, times: Array, states: Array) -> Array:
         return short_rates(self._rates, times, states)

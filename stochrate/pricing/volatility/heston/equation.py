@@ -49,7 +49,7 @@ RESOLUTIONS = (
     Resolution(56, 28, 5, 18),
     Resolution(70, 40, 5, 20),
 )
-# The weight is at least this wide beside its centre, so that a certain variance still has a basis.
+# The weight is at least this wide beside its centre, so that a deterministic variance still has a basis.
 _LEAST_WIDTH, _LEAST_ROOT = 0.02, 1e-9
 # In widths, the quadrature reaches this far beyond the outermost zero of the basis.
 _MARGIN = 4.0

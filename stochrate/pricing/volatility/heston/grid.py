@@ -28,7 +28,7 @@ from stochrate.pricing.volatility.heston.tails import tails_of
 
 # In standard deviations of √v, whose upper tail is a normal's.
 _HALF_WIDTH = 4.8
-# Of √v, so that a certain variance still has an axis; and of its deviation, as a share of it.
+# Of √v, so that a deterministic variance still has an axis; and of its deviation, as a share of it.
 _LEAST_ROOT, _LEAST_SPREAD = 1e-3, 0.02
 # At level 0. The value bends more in a variance that strays further.
 _LEAST_CELLS, _MOST_EXTRA_CELLS = 6, 6

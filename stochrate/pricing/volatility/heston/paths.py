@@ -11,7 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from stochrate.pricing.dynamics import capabilities
-from stochrate.pricing.dynamics.paths import OwnNoise, Paths, PathScheme, RandomVariance, Timeline
+from stochrate.pricing.dynamics.paths import (
+    IdiosyncraticNoise,
+    Paths,
+    PathScheme,
+    RandomVariance,
+    Timeline,
+)
 from stochrate.pricing.numerics.arrays import Array, Indices
 from stochrate.pricing.numerics.compiling import kernel
 from stochrate.pricing.numerics.decay import duration, duration_integral
@@ -130,11 +136,11 @@ def _step_rates(normals: Array, mixing: Mixing, terms: Array, work: Array, state
 def _step_stock(
     normals: Array, mixing: Mixing, deviation: float, work: Array, state: Array
 ) -> None:
-    """`state` holds the martingale, its variance, the part of that which is left out, and the twin."""
+    """`state` holds the martingale, its variance, the part of that which is left out, and the lognormal one."""
     rho, tied = mixing.stock_variance, math.sqrt(np.sum(mixing.stock_rate**2))
     room = 1.0 - rho * rho
     most_share, rest = math.sqrt(room) / (tied + 1e-300), math.sqrt(max(room - tied * tied, 0.0))
-    twin_variance = deviation**2 * (1.0 - mixing.is_conditional * rest * rest)
+    lognormal_variance = deviation**2 * (1.0 - mixing.is_conditional * rest * rest)
     for i in range(state.shape[1]):
         with_rate = 0.0
         for driver, loading in enumerate(mixing.stock_rate):
@@ -152,7 +158,7 @@ def _step_stock(
             work[_OWN_SIZE, i] = math.sqrt(own)
             state[0, i] += work[_OWN_SIZE, i] * work[_OWN, i] - 0.5 * own
         noise = rho * work[_VARIANCE, i] + with_rate + rest * work[_OWN, i]
-        state[3, i] += deviation * noise - 0.5 * twin_variance
+        state[3, i] += deviation * noise - 0.5 * lognormal_variance
 
 
 class HestonPaths:
@@ -221,7 +227,9 @@ class HestonPaths:
         _step_rates(others, mixing, self._rate_terms[step], work, rates)
         _step_stock(others, mixing, math.sqrt(self.stock_variances[step]), work, stock)
 
-    def paths(self, normals: Array, slots: Indices, own_weights: Array | None = None) -> Paths:
+    def paths(
+        self, normals: Array, slots: Indices, idiosyncratic_weights: Array | None = None
+    ) -> Paths:
         mixing, count, paths = self._mixing, self._dynamics.rates.factor_count, normals.shape[2]
         variances = np.full(paths, self._dynamics.volatility.initial_variance)
         rates, stock, work = (
@@ -230,25 +238,27 @@ class HestonPaths:
             np.zeros((8, paths)),
         )
         work[_TIE:] = 1.0
-        integral, martingale, accumulated, twin, exposures = np.empty((5, slots[-1] + 1, paths))
+        integral, martingale, accumulated, lognormal, exposures = np.empty(
+            (5, slots[-1] + 1, paths)
+        )
         scores, exposure = np.zeros((2, paths))
-        states = np.empty((len(twin), count, paths))
+        states = np.empty((len(lognormal), count, paths))
         for node, slot in enumerate(slots.tolist()):
             if node:
                 self._take_step(node - 1, normals[:, node - 1], work, (variances, rates, stock))
-            if node and own_weights is not None:
-                scores += own_weights[node - 1] * work[_OWN]
-                exposure += own_weights[node - 1] * work[_OWN_SIZE]
+            if node and idiosyncratic_weights is not None:
+                scores += idiosyncratic_weights[node - 1] * work[_OWN]
+                exposure += idiosyncratic_weights[node - 1] * work[_OWN_SIZE]
             if slot >= 0:
                 exposures[slot] = exposure
                 states[slot], integral[slot] = rates[:-1], rates[-1] + self._mean_integrals[node]
-                martingale[slot], accumulated[slot], _, twin[slot] = stock
+                martingale[slot], accumulated[slot], _, lognormal[slot] = stock
         own_share = max(
             1 - mixing.stock_variance**2 - float(mixing.stock_rate @ mixing.stock_rate), 0.0
         )
         left_out = float(mixing.is_conditional * own_share * self.stock_variances.sum())
-        random = RandomVariance(accumulated, twin, left_out)
-        own = None if own_weights is None else OwnNoise(scores, exposures)
+        random = RandomVariance(accumulated, lognormal, left_out)
+        own = None if idiosyncratic_weights is None else IdiosyncraticNoise(scores, exposures)
         return Paths(integral, martingale, states, stock[2], random, own)
 
     def short_rates(self, times: Array, states: Array) -> Array:

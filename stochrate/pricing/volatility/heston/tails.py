@@ -32,7 +32,7 @@ def _log_moments(heston: HestonVolatility, powers: Array, expiry: float) -> Arra
 
 
 def tails_of(heston: HestonVolatility, expiry: float) -> Tails:
-    """With certain rates."""
+    """With deterministic rates."""
     lowest, highest = critical_moments(parameters_of(heston), expiry)
     deviation = max(math.sqrt(heston.square_integral(expiry)), LEAST_DEVIATION**2)
     best_if_normal = math.sqrt(2 * TAIL_DEPTH) / deviation

@@ -25,7 +25,7 @@ _PROBES = 6 * 1.25 ** np.arange(40)
 _NORMAL_REACH = 7.5
 # Most prices then need only the first two levels, and delta is still good to 1e-6.
 _AIM_IF_COUPLED, _SLOPE_LATITUDE = 7e-8, 15.0
-# With a nearly certain variance, the error is a single number that two levels can share by chance.
+# With a nearly deterministic variance, the error is a single number that two levels can share by chance.
 _UNSEEN_SHARE = 0.2
 
 

@@ -1,6 +1,6 @@
 """Tells the other processes that something changed, so that none has to poll fast.
 
-A ring is only a hint: whoever misses one finds the change at its next slow poll.
+A notification is only a hint: whoever misses one finds the change at its next slow poll.
 """
 
 import contextlib
@@ -27,20 +27,20 @@ Listener = Callable[[str], None]
 _CHANNEL = "stochrate"
 
 
-class Doorbell(Protocol):
-    def ring(self, message: str) -> None: ...
+class Notifier(Protocol):
+    def notify(self, message: str) -> None: ...
 
     def listen(self, listener: Listener) -> None:
         """Call `listener` with every message, from a thread that lives as long as the process."""
 
 
-class _PipeDoorbell:
+class _PipeNotifier:
     """One named pipe for each listener, beside the SQLite file."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
 
-    def ring(self, message: str) -> None:
+    def notify(self, message: str) -> None:
         for path in self._folder.glob("*.pipe"):
             try:
                 pipe = os.open(path, os.O_WRONLY | os.O_NONBLOCK)
@@ -61,7 +61,7 @@ class _PipeDoorbell:
             # Some mounted file systems have no pipes.
             logs.logger.warning("no named pipe could be made, so jobs are polled for: %s", error)
             return
-        # Named only once it is open, or a ringer would take it for a dead process's.
+        # Named only once it is open, or a sender would take it for a dead process's.
         pipe = os.fdopen(os.open(path, os.O_RDWR))
         path.rename(path.with_suffix(".pipe"))
 
@@ -69,14 +69,14 @@ class _PipeDoorbell:
             for line in pipe:
                 listener(line.strip())
 
-        threading.Thread(target=relay, daemon=True, name="doorbell").start()
+        threading.Thread(target=relay, daemon=True, name="notifier").start()
 
 
-class _PostgresqlDoorbell:
+class _PostgresqlNotifier:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def ring(self, message: str) -> None:
+    def notify(self, message: str) -> None:
         with (
             contextlib.suppress(sa.exc.SQLAlchemyError),
             self._database.engine.begin() as connection,
@@ -103,10 +103,10 @@ class _PostgresqlDoorbell:
                     reported = True
                 time.sleep(1)
 
-        threading.Thread(target=relay, daemon=True, name="doorbell").start()
+        threading.Thread(target=relay, daemon=True, name="notifier").start()
 
 
-def doorbell_of(database: Database, settings: Settings) -> Doorbell:
+def notifier_of(database: Database, settings: Settings) -> Notifier:
     if database.is_sqlite:
-        return _PipeDoorbell(settings.data_dir / "doorbells")
-    return _PostgresqlDoorbell(database)
+        return _PipeNotifier(settings.data_dir / "notifiers")
+    return _PostgresqlNotifier(database)

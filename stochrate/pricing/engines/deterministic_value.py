@@ -7,7 +7,7 @@ from stochrate.pricing.numerics.arrays import Values, largest
 from stochrate.pricing.numerics.legs import Legs
 
 
-def certain_value(legs: Legs, stock: Stock, rate: Values) -> Values:
+def deterministic_value(legs: Legs, stock: Stock, rate: Values) -> Values:
     """At a constant rate. The holder exercises on the day whose payoff is worth most today."""
     expiry = legs.expiry
     paid, amounts = stock.dividend_schedule(largest(expiry))
