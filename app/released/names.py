@@ -23,6 +23,7 @@ SPLIT = {
     "pricing.dates": [f"{_PRICING}.market.dates"],
     "pricing.decay": [f"{_PRICING}.numerics.decay"],
     "pricing.diffusion": [f"{_PRICING}.rates.ckls.process"],
+    "pricing.fields": [f"{_PRICING}.ranges", f"{_PRICING}.schema"],
     "pricing.forward_gaussian": [f"{_PRICING}.rates.gaussian.wilhelm"],
     "pricing.gaussian": [
         f"{_PRICING}.rates.gaussian.lognormal",
@@ -42,7 +43,7 @@ RENAMED = {
     "pricing.diffusion.DiffusionRates": f"{_FUSED}.FusedCkls",
     "pricing.diffusion.NEGLIGIBLE_SPREAD": f"{_PRICING}.dynamics.parts.NEGLIGIBLE_DEVIATION",
     "pricing.dynamics.Dynamics": f"{_FUSED}.Fused",
-    "pricing.fields.calendar_of": f"{_PRICING}.fields.current_convention",
+    "pricing.fields.calendar_of": f"{_PRICING}.ranges.current_convention",
     "pricing.forward_gaussian.ForwardGaussianRates": f"{_FUSED}.FusedForwardGaussian",
     "pricing.gaussian.Factor": f"{_FUSED}.FusedFactor",
     "pricing.gaussian.GaussianRates": f"{_FUSED}.FusedGaussian",

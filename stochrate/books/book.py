@@ -13,7 +13,7 @@ from stochrate.books.parts import TODAY, Revaluation, Valuations, about
 from stochrate.books.request import PortfolioRequest
 from stochrate.books.scenarios import setting_of, without_spot
 from stochrate.books.valuation import Cost, Group
-from stochrate.pricing.fields import REQUEST_CONVENTION
+from stochrate.pricing.ranges import REQUEST_CONVENTION
 from stochrate.service.chains import picked_names
 from stochrate.service.notices import market_notices
 from stochrate.service.plausibility import unit_doubts

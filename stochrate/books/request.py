@@ -8,18 +8,11 @@ from stochrate.base import limits
 from stochrate.base.errors import InputError
 from stochrate.pricing.contracts import Option
 from stochrate.pricing.engines.greeks import Greek
-from stochrate.pricing.fields import (
-    RATE,
-    Amount,
-    Range,
-    Schema,
-    Time,
-    any_case,
-    require_same_length,
-    sorted_order,
-)
+from stochrate.pricing.fields import RATE, Amount, Time
 from stochrate.pricing.market.stock import Stock
 from stochrate.pricing.models import ModelInput
+from stochrate.pricing.ranges import Range
+from stochrate.pricing.schema import Schema, any_case, require_same_length, sorted_order
 from stochrate.service.columns import ColumnNames
 from stochrate.service.requests import Comparison, DatedRequest, KeepsBody, Tolerance
 from stochrate.service.simulation_requests import Effort

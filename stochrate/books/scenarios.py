@@ -11,11 +11,12 @@ from stochrate.base import limits
 from stochrate.base.errors import InputError, NotApplicableError
 from stochrate.books.request import Market, RateShifts, Stress
 from stochrate.pricing.dynamics.joint import Dynamics
-from stochrate.pricing.fields import VOLATILITY, Schema
+from stochrate.pricing.fields import VOLATILITY
 from stochrate.pricing.market.curve_quotes import CurveQuotes, discount_curve
 from stochrate.pricing.market.curves import BentCurve
 from stochrate.pricing.market.stock import Stock
 from stochrate.pricing.models.base import Model
+from stochrate.pricing.schema import Schema
 from stochrate.service.requests import Comparison
 from stochrate.service.validation import validated
 

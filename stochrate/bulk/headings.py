@@ -9,8 +9,8 @@ from pydantic import BaseModel
 
 from stochrate.base.errors import InputError, Notice, quoted
 from stochrate.pricing.contracts import CONTRACTS
-from stochrate.pricing.fields import TimeRange
 from stochrate.pricing.parameters import field_range
+from stochrate.pricing.ranges import TimeRange
 from stochrate.service.hints import plain_name
 from stochrate.tables.records import Kind
 

@@ -15,9 +15,9 @@ from stochrate.calibration.curve_columns import (
     kind_of,
     yields_of_bills,
 )
-from stochrate.pricing.fields import any_case
 from stochrate.pricing.market.curve_quotes import CurveQuotes
 from stochrate.pricing.numerics.arrays import Array
+from stochrate.pricing.schema import any_case
 from stochrate.service.answers import CurveAnswer
 from stochrate.service.requests import Day
 from stochrate.service.validation import validated

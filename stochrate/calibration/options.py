@@ -14,13 +14,15 @@ from stochrate.calibration.misses import CLOSE_SHARE, poor_fit_notices
 from stochrate.pricing.contracts.base import SIGNS, OptionType
 from stochrate.pricing.engines.base import Problem, Valuation
 from stochrate.pricing.engines.european import no_arbitrage_bounds
-from stochrate.pricing.fields import Money, Range, Schema, Time, any_case
+from stochrate.pricing.fields import Money, Time
 from stochrate.pricing.market.stock import Stock
 from stochrate.pricing.models import ModelInput
 from stochrate.pricing.models.base import Model
 from stochrate.pricing.numerics.arrays import Array, Values, largest
 from stochrate.pricing.numerics.implied import implied_variance
 from stochrate.pricing.numerics.legs import Legs
+from stochrate.pricing.ranges import Range
+from stochrate.pricing.schema import Schema, any_case
 from stochrate.service.answers import OptionsAnswer
 from stochrate.service.columns import Column, Options, common_length
 from stochrate.service.methods import ENGINES, choose_method, seconds_to_price

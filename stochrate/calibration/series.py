@@ -11,8 +11,10 @@ from pydantic import Field, model_validator
 from stochrate.base import limits
 from stochrate.base.errors import InputError, Notice, quoted
 from stochrate.calibration.plausibility import at_period_ends, is_on_sundays, starts_periods
-from stochrate.pricing.fields import Amount, Range, Schema, any_case, require_same_length
+from stochrate.pricing.fields import Amount
 from stochrate.pricing.numerics.arrays import Array
+from stochrate.pricing.ranges import Range
+from stochrate.pricing.schema import Schema, any_case, require_same_length
 from stochrate.service.requests import Day
 from stochrate.tables.dated import Table, by_date
 from stochrate.tables.figures import FileHints, RateUnit, Reading, SheetName

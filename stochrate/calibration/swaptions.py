@@ -12,14 +12,16 @@ from stochrate.calibration.fitting import FreeFields, Unknowns
 from stochrate.calibration.forms import AS_JSON, AS_LIST, from_json
 from stochrate.calibration.swaption_matrix import Unit, read_matrix
 from stochrate.calibration.swaption_notices import default_notices, miss_notices, unit_notices
-from stochrate.pricing.fields import TIME, Range, Rate, Schema, Time, TimeRange, any_case
+from stochrate.pricing.fields import TIME, Rate, Time
 from stochrate.pricing.market.dates import UNDATED
 from stochrate.pricing.models import ModelInput
 from stochrate.pricing.models.base import Model
 from stochrate.pricing.numerics.arrays import Array
 from stochrate.pricing.parameters import dotted
+from stochrate.pricing.ranges import Range, TimeRange
 from stochrate.pricing.rates.gaussian.factors import GaussianRates
 from stochrate.pricing.rates.gaussian.swaptions import Swaptions, VolatilityType
+from stochrate.pricing.schema import Schema, any_case
 from stochrate.service import paths
 from stochrate.service.answers import SwaptionsAnswer
 from stochrate.service.notices import market_notices

@@ -13,16 +13,10 @@ from pydantic import Field, model_validator
 
 from stochrate.base import limits
 from stochrate.base.errors import InputError
-from stochrate.pricing.fields import (
-    RATE_VOLATILITY,
-    Correlation,
-    Time,
-    Volatility,
-    require_same_length,
-    sorted_order,
-)
+from stochrate.pricing.fields import RATE_VOLATILITY, Correlation, Time, Volatility
 from stochrate.pricing.market.curve_quotes import CurveInput
 from stochrate.pricing.market.steps import SteppedVolatility, step_function
+from stochrate.pricing.schema import require_same_length, sorted_order
 from stochrate.service.answers import VolatilityCurveAnswer
 from stochrate.service.requests import DatedRequest, KeepsBody
 from stochrate.service.work import Work, timed

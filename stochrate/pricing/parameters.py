@@ -5,8 +5,8 @@ from typing import Any, NamedTuple, TypeVar, get_args
 
 from pydantic import BaseModel
 
-from stochrate.pricing.fields import Range
 from stochrate.pricing.market.steps import Steps
+from stochrate.pricing.ranges import Range
 
 Path = tuple[str | int, ...]
 Part = TypeVar("Part", bound=BaseModel)

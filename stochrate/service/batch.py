@@ -11,7 +11,7 @@ from stochrate.base.checkpoints import checkpoint
 from stochrate.base.encoding import to_json
 from stochrate.base.errors import InputError, LimitError, Notice
 from stochrate.base.problems import problem_of
-from stochrate.pricing.fields import Schema
+from stochrate.pricing.schema import Schema
 from stochrate.service.answers import BatchAnswer
 from stochrate.service.requests import GreeksRequest, PriceRequest
 from stochrate.service.validation import validated

@@ -3,10 +3,10 @@
 from stochrate.pricing.contracts import CONTRACTS
 from stochrate.pricing.contracts.base import LegsContract
 from stochrate.pricing.engines.simulation.design import can_simulate
-from stochrate.pricing.fields import Schema
 from stochrate.pricing.models import MODELS
 from stochrate.pricing.models.base import Model, field_range
 from stochrate.pricing.models.processes import example_with
+from stochrate.pricing.schema import Schema
 from stochrate.pricing.volatility.inputs import PROCESSES
 from stochrate.service.answers import (
     ModelEntry,

@@ -25,22 +25,11 @@ from stochrate.base.errors import InputError, LimitError, quoted
 from stochrate.base.flattening import Coded, listed
 from stochrate.pricing.contracts.base import SIGNS, OptionType
 from stochrate.pricing.contracts.vanilla import ExerciseTimes, check_exercise
-from stochrate.pricing.fields import (
-    MONEY,
-    REQUEST_CONVENTION,
-    TIME,
-    Money,
-    Range,
-    Schema,
-    Time,
-    TimeRange,
-    current_convention,
-    parse_each,
-    sorted_order,
-    spellings_of,
-)
+from stochrate.pricing.fields import MONEY, TIME, Money, Time
 from stochrate.pricing.numerics.arrays import Array, Indices, Values, largest
 from stochrate.pricing.numerics.legs import Exercise, Legs
+from stochrate.pricing.ranges import REQUEST_CONVENTION, Range, TimeRange, current_convention
+from stochrate.pricing.schema import Schema, parse_each, sorted_order, spellings_of
 from stochrate.service.hints import hint_for
 
 Shaped = TypeVar("Shaped")

@@ -6,12 +6,13 @@ from pydantic import BeforeValidator, Field, create_model, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
 from stochrate.pricing.contracts.vanilla import Vanilla
-from stochrate.pricing.fields import AMOUNT, Amount, tagged
+from stochrate.pricing.fields import AMOUNT, Amount
 from stochrate.pricing.market.stock import Stock
 from stochrate.pricing.models import MODELS
 from stochrate.pricing.models.base import Model
 from stochrate.pricing.numerics.arrays import Indices, Values
 from stochrate.pricing.numerics.legs import Legs
+from stochrate.pricing.schema import tagged
 from stochrate.pricing.volatility.process import VolatilityProcess
 from stochrate.service.columns import Column, ManyOptions, common_length, taken
 from stochrate.service.requests import DatedRequest

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Any
 
-from stochrate.pricing.fields import Range, Schema
 from stochrate.pricing.market.curve_quotes import CurveQuotes, discount_curve
 from stochrate.pricing.parameters import field_range
+from stochrate.pricing.ranges import Range
+from stochrate.pricing.schema import Schema
 
 # Longer than any listed or structured option, and as short as a count of days is likely to be.
 _LONGEST_USUAL_EXPIRY = 40

@@ -18,16 +18,7 @@ from stochrate.base.errors import InputError, NotApplicableError, Notice
 from stochrate.pricing.contracts import Option
 from stochrate.pricing.contracts.base import LegsContract
 from stochrate.pricing.engines.greeks import Greek
-from stochrate.pricing.fields import (
-    REQUEST_CONVENTION,
-    Range,
-    Rate,
-    Schema,
-    Time,
-    Volatility,
-    any_case,
-    counted_again,
-)
+from stochrate.pricing.fields import Rate, Time, Volatility
 from stochrate.pricing.market.dates import (
     UNDATED,
     DateConvention,
@@ -38,6 +29,8 @@ from stochrate.pricing.market.dates import (
 from stochrate.pricing.market.stock import Stock
 from stochrate.pricing.models import ModelInput
 from stochrate.pricing.numerics.legs import Legs
+from stochrate.pricing.ranges import REQUEST_CONVENTION, Range
+from stochrate.pricing.schema import Schema, any_case, counted_again
 from stochrate.service.columns import ManyOptions
 
 Method = Literal["auto", "analytic", "fourier", "pde", "expansion", "as_published"]

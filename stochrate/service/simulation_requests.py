@@ -7,8 +7,9 @@ from pydantic import Field, StrictBool, model_validator
 from stochrate.base import limits
 from stochrate.base.errors import InputError
 from stochrate.pricing.contracts import Option
-from stochrate.pricing.fields import Count, Schema, any_case
 from stochrate.pricing.numerics.normals import REPLICATES
+from stochrate.pricing.ranges import Count
+from stochrate.pricing.schema import Schema, any_case
 from stochrate.service.requests import KeepsBody, MarketRequest, Tolerance
 
 Scheme = Literal["auto", "euler"]

@@ -8,7 +8,7 @@ from pydantic import Field, WithJsonSchema
 from stochrate.base import limits
 from stochrate.base.checkpoints import checkpoint
 from stochrate.base.errors import InputError, LimitError, Notice, quoted
-from stochrate.pricing.fields import Schema
+from stochrate.pricing.schema import Schema
 from stochrate.service import paths
 from stochrate.service.answers import SurfaceAnswer
 from stochrate.service.notices import distinct

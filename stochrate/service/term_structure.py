@@ -16,11 +16,12 @@ from stochrate.pricing.dynamics.capabilities import (
 )
 from stochrate.pricing.dynamics.joint import Dynamics
 from stochrate.pricing.engines.european import checked_log_discount
-from stochrate.pricing.fields import Rate, Schema, Time
+from stochrate.pricing.fields import Rate, Time
 from stochrate.pricing.market.dates import is_date
 from stochrate.pricing.market.stock import Stock
 from stochrate.pricing.models import ModelInput
 from stochrate.pricing.numerics.arrays import Array, largest
+from stochrate.pricing.schema import Schema
 from stochrate.service.answers import TermStructureAnswer
 from stochrate.service.notices import market_notices
 from stochrate.service.requests import DatedRequest

@@ -11,8 +11,8 @@ from pydantic import Field
 
 from stochrate.base.checkpoints import checkpoint
 from stochrate.base.errors import InputError, quoted
-from stochrate.pricing.fields import Schema, any_case
 from stochrate.pricing.numerics.arrays import Array
+from stochrate.pricing.schema import Schema, any_case
 from stochrate.tables.cells import (
     DateOrder,
     DecimalMark,

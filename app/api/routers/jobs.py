@@ -22,7 +22,7 @@ from stochrate.answers.portfolio import JobList, PortfolioJob
 from stochrate.answers.simulation import Job
 from stochrate.base import limits
 from stochrate.base.errors import InputError
-from stochrate.pricing.fields import Count
+from stochrate.pricing.ranges import Count
 
 router = APIRouter(tags=["jobs"])
 

@@ -7,8 +7,10 @@ from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
 from stochrate.base.errors import InputError
 from stochrate.calibration.forms import AS_JSON, AS_LIST, from_json
-from stochrate.pricing.fields import Money, Range, any_case
+from stochrate.pricing.fields import Money
 from stochrate.pricing.models import ModelInput
+from stochrate.pricing.ranges import Range
+from stochrate.pricing.schema import any_case
 from stochrate.service.requests import DatedRequest, Day
 from stochrate.tables.figures import TableHints
 

@@ -8,8 +8,8 @@ from stochrate.pricing.contracts.base import Contract
 from stochrate.pricing.contracts.digital import Digital
 from stochrate.pricing.contracts.piecewise_linear import PiecewiseLinear
 from stochrate.pricing.contracts.vanilla import Vanilla
-from stochrate.pricing.fields import tagged
 from stochrate.pricing.registry import discover
+from stochrate.pricing.schema import tagged
 
 CONTRACTS = discover(__name__, Contract, "kind", first=(Vanilla, Digital, PiecewiseLinear))
 

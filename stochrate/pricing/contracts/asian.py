@@ -9,11 +9,12 @@ from stochrate.base import limits
 from stochrate.base.errors import InputError
 from stochrate.pricing.contracts.base import KIND, Remainder, StruckContract
 from stochrate.pricing.contracts.paths import CashFlow, ControlVariate, MarketPaths
-from stochrate.pricing.fields import Money, Time, any_case, example
+from stochrate.pricing.fields import Money, Time
 from stochrate.pricing.market.dates import has_passed
 from stochrate.pricing.numerics.arrays import Array
 from stochrate.pricing.numerics.black import black_value
 from stochrate.pricing.numerics.legs import Legs
+from stochrate.pricing.schema import any_case, example
 
 Average = Literal["arithmetic", "geometric"]
 

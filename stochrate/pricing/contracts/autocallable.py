@@ -17,11 +17,13 @@ from stochrate.base.errors import InputError, Notice
 from stochrate.pricing.contracts.base import KIND, Contract, Outcome, Remainder
 from stochrate.pricing.contracts.paths import CashFlow, MarketPaths
 from stochrate.pricing.contracts.piecewise_linear import paid
-from stochrate.pricing.fields import Money, Range, Time, any_case, example, require_same_length
+from stochrate.pricing.fields import Money, Time
 from stochrate.pricing.market.dates import has_passed
 from stochrate.pricing.numerics.arrays import Array, Values, running
 from stochrate.pricing.numerics.compiling import kernel
 from stochrate.pricing.numerics.legs import reaches
+from stochrate.pricing.ranges import Range
+from stochrate.pricing.schema import any_case, example, require_same_length
 
 Monitoring = Literal["expiry", "observations", "continuous"]
 

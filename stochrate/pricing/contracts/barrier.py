@@ -2,8 +2,10 @@ from typing import Annotated, Literal
 
 from stochrate.pricing.contracts.base import KIND
 from stochrate.pricing.contracts.triggers import SIDES, Direction, TriggeredOption
-from stochrate.pricing.fields import Money, Range, any_case, example
+from stochrate.pricing.fields import Money
 from stochrate.pricing.numerics.legs import Trigger
+from stochrate.pricing.ranges import Range
+from stochrate.pricing.schema import any_case, example
 
 
 class Barrier(TriggeredOption):

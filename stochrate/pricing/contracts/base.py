@@ -9,19 +9,13 @@ from pydantic import Field
 
 from stochrate.base.errors import InputError, Notice
 from stochrate.pricing.contracts.paths import CashFlow, ControlVariate, MarketPaths
-from stochrate.pricing.fields import (
-    SHORTEST_TIME,
-    Money,
-    Schema,
-    Time,
-    TimeRange,
-    any_case,
-    sorted_order,
-)
+from stochrate.pricing.fields import Money, Time
 from stochrate.pricing.market.dates import has_passed
 from stochrate.pricing.numerics.arrays import Array
 from stochrate.pricing.numerics.legs import Exercise, Legs
 from stochrate.pricing.parameters import field_range
+from stochrate.pricing.ranges import SHORTEST_TIME, TimeRange
+from stochrate.pricing.schema import Schema, any_case, sorted_order
 
 OptionType = Literal["call", "put"]
 SIGNS = {"call": 1.0, "put": -1.0}

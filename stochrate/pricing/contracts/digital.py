@@ -4,8 +4,9 @@ from pydantic import model_validator
 
 from stochrate.base.errors import InputError
 from stochrate.pricing.contracts.base import KIND, FormulaContract, StruckContract
-from stochrate.pricing.fields import Money, any_case, example
+from stochrate.pricing.fields import Money
 from stochrate.pricing.numerics.legs import Legs
+from stochrate.pricing.schema import any_case, example
 
 Pays = Literal["cash", "asset"]
 

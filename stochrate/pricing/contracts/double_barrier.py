@@ -5,8 +5,9 @@ from pydantic import model_validator
 from stochrate.base.errors import InputError
 from stochrate.pricing.contracts.base import KIND
 from stochrate.pricing.contracts.triggers import TriggeredOption
-from stochrate.pricing.fields import Money, example
+from stochrate.pricing.fields import Money
 from stochrate.pricing.numerics.legs import Trigger
+from stochrate.pricing.schema import example
 
 
 class DoubleBarrier(TriggeredOption):

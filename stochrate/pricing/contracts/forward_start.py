@@ -16,10 +16,12 @@ from stochrate.pricing.contracts.base import (
 )
 from stochrate.pricing.contracts.paths import CashFlow, ControlVariate, MarketPaths
 from stochrate.pricing.contracts.vanilla import Vanilla
-from stochrate.pricing.fields import Range, Time, any_case, example
+from stochrate.pricing.fields import Time
 from stochrate.pricing.market.dates import has_passed
 from stochrate.pricing.numerics.black import black_value
 from stochrate.pricing.numerics.legs import Legs
+from stochrate.pricing.ranges import Range
+from stochrate.pricing.schema import any_case, example
 
 _RELATIVE = Range(1e-6, 10, "share of the stock", "it is a fraction, so write 1.05 for 105 %")
 

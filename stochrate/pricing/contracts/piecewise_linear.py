@@ -6,8 +6,10 @@ from pydantic import Field, model_validator
 from stochrate.base import limits
 from stochrate.base.errors import InputError
 from stochrate.pricing.contracts.base import KIND, FormulaContract
-from stochrate.pricing.fields import Amount, Range, example, require_same_length
+from stochrate.pricing.fields import Amount
 from stochrate.pricing.numerics.legs import Legs
+from stochrate.pricing.ranges import Range
+from stochrate.pricing.schema import example, require_same_length
 
 
 class PiecewiseLinear(FormulaContract):

@@ -3,8 +3,9 @@ from typing import Annotated, Literal
 from stochrate.pricing.contracts.base import KIND, FormulaContract
 from stochrate.pricing.contracts.piecewise_linear import paid
 from stochrate.pricing.contracts.triggers import SIDES, Direction, TriggeredContract
-from stochrate.pricing.fields import Money, any_case, example
+from stochrate.pricing.fields import Money
 from stochrate.pricing.numerics.legs import Legs, Trigger
+from stochrate.pricing.schema import any_case, example
 
 When = Literal["at_touch", "at_expiry", "if_untouched"]
 

@@ -21,10 +21,11 @@ from stochrate.pricing.contracts.base import (
 from stochrate.pricing.contracts.paths import CashFlow, ControlVariate, MarketPaths
 from stochrate.pricing.contracts.piecewise_linear import paid
 from stochrate.pricing.contracts.vanilla import Vanilla
-from stochrate.pricing.fields import Time, any_case
+from stochrate.pricing.fields import Time
 from stochrate.pricing.market.dates import has_passed
 from stochrate.pricing.numerics.arrays import Array, Values
 from stochrate.pricing.numerics.legs import Legs, Trigger
+from stochrate.pricing.schema import any_case
 
 Knock = Literal["in", "out"]
 Direction = Literal["up", "down"]

@@ -5,8 +5,9 @@ from pydantic import Field, model_validator
 from stochrate.base import limits
 from stochrate.base.errors import InputError
 from stochrate.pricing.contracts.base import KIND, FormulaContract, StruckContract
-from stochrate.pricing.fields import Time, any_case, example
+from stochrate.pricing.fields import Time
 from stochrate.pricing.numerics.legs import Exercise, Legs
+from stochrate.pricing.schema import any_case, example
 
 ExerciseTimes = Annotated[list[Time], Field(min_length=1, max_length=limits.EXERCISE_TIMES)]
 

@@ -12,20 +12,18 @@ from pydantic import Field, PrivateAttr, Tag, model_validator
 from stochrate.base import limits
 from stochrate.base.checkpoints import checkpoint
 from stochrate.base.errors import InputError
-from stochrate.pricing.fields import (
-    NUMBER_OR_OBJECT,
-    Range,
-    Rate,
-    Schema,
-    Time,
-    any_case,
-    current_convention,
-    require_same_length,
-    sorted_order,
-)
+from stochrate.pricing.fields import Rate, Time
 from stochrate.pricing.market.curves import Curve, FlatCurve, PillarCurve
 from stochrate.pricing.market.dates import DateConvention
 from stochrate.pricing.numerics.arrays import Array
+from stochrate.pricing.ranges import Range, current_convention
+from stochrate.pricing.schema import (
+    NUMBER_OR_OBJECT,
+    Schema,
+    any_case,
+    require_same_length,
+    sorted_order,
+)
 
 Compounding = Literal["continuous", "simple", "annual", "semiannual"]
 DiscountFactor = Annotated[float, Range(1e-50, 1e50, "price of 1 paid later")]

@@ -6,17 +6,9 @@ from pydantic import Field, Tag, model_validator
 
 from stochrate.base import limits
 from stochrate.base.errors import InputError, NotApplicableError
-from stochrate.pricing.fields import (
-    NUMBER_OR_OBJECT,
-    RateVolatility,
-    Schema,
-    Time,
-    Volatility,
-    Yield,
-    require_same_length,
-    sorted_order,
-)
+from stochrate.pricing.fields import RateVolatility, Time, Volatility, Yield
 from stochrate.pricing.numerics.step_function import StepFunction
+from stochrate.pricing.schema import NUMBER_OR_OBJECT, Schema, require_same_length, sorted_order
 
 
 class Steps(Schema):

@@ -10,11 +10,13 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from stochrate.base import limits
 from stochrate.base.checkpoints import checkpoint
 from stochrate.base.errors import InputError
-from stochrate.pricing.fields import Money, Range, Schema, Time, any_case, current_convention
+from stochrate.pricing.fields import Money, Time
 from stochrate.pricing.market.dates import PastDateError, has_passed
 from stochrate.pricing.market.steps import SteppedYield, YieldSteps, step_function
 from stochrate.pricing.numerics.arrays import Array, Flags, Values, largest
 from stochrate.pricing.numerics.step_function import StepFunction
+from stochrate.pricing.ranges import Range, current_convention
+from stochrate.pricing.schema import Schema, any_case
 
 DividendModel = Literal["escrowed", "spot"]
 # A normal falls this many deviations below its mean once in fifty million times.

@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, Annotated, Union
 
 from pydantic import BeforeValidator, Field
 
-from stochrate.pricing.fields import tagged
 from stochrate.pricing.models.base import Model
 from stochrate.pricing.models.black_scholes import BlackScholes
 from stochrate.pricing.models.cir import Cir
@@ -18,6 +17,7 @@ from stochrate.pricing.models.processes import refusing_other_processes
 from stochrate.pricing.models.vasicek import Vasicek
 from stochrate.pricing.models.wilhelm import Wilhelm
 from stochrate.pricing.registry import discover
+from stochrate.pricing.schema import tagged
 
 _IN_ORDER = (BlackScholes, Merton, HoLee, Jarrow, Wilhelm, Vasicek, Cir, Ckls, HullWhite, G2)
 

@@ -9,9 +9,10 @@ from pydantic import Field, model_validator
 from stochrate.base.errors import Notice
 from stochrate.pricing.dynamics.joint import Dynamics, Joint
 from stochrate.pricing.engines.methods import AS_PUBLISHED, ENGINES
-from stochrate.pricing.fields import Correlation, Schema, example
+from stochrate.pricing.fields import Correlation
 from stochrate.pricing.numerics.arrays import Values
 from stochrate.pricing.parameters import Parameter, Path, field_range, parameters_of, shifted
+from stochrate.pricing.schema import Schema, example
 from stochrate.pricing.volatility.inputs import VolatilityInput
 from stochrate.pricing.volatility.process import VolatilityProcess
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 from stochrate.base.errors import Notice
 from stochrate.pricing.dynamics.joint import Dynamics, Joint
 from stochrate.pricing.dynamics.parts import Correlations
-from stochrate.pricing.fields import MeanReversion, NonNegativeRate, Range
+from stochrate.pricing.fields import MeanReversion, NonNegativeRate
 from stochrate.pricing.market.curves import MeanPath
 from stochrate.pricing.models.base import (
     NAME,
@@ -13,6 +13,7 @@ from stochrate.pricing.models.base import (
     StockRateCorrelation,
     example,
 )
+from stochrate.pricing.ranges import Range
 from stochrate.pricing.rates.ckls.process import CklsRates
 from stochrate.pricing.volatility.inputs import stock_volatility
 

@@ -6,10 +6,11 @@ from pydantic import Field, model_validator
 from stochrate.base.errors import InputError
 from stochrate.pricing.dynamics.joint import Dynamics, Joint
 from stochrate.pricing.dynamics.parts import Correlations
-from stochrate.pricing.fields import Correlation, MeanReversion, RateVolatility, Schema
+from stochrate.pricing.fields import Correlation, MeanReversion, RateVolatility
 from stochrate.pricing.market.curve_quotes import CurveInput, discount_curve
 from stochrate.pricing.models.base import NAME, EquityVolatility, Model, example
 from stochrate.pricing.rates.gaussian.factors import Factor, GaussianRates
+from stochrate.pricing.schema import Schema
 from stochrate.pricing.volatility.inputs import stock_volatility
 
 

@@ -8,6 +8,7 @@ from stochrate.pricing import fields
 from stochrate.pricing.dynamics.parts import Volatility
 from stochrate.pricing.market.steps import Steps, VolatilitySteps, step_function
 from stochrate.pricing.registry import discover
+from stochrate.pricing.schema import number_or_object, tagged
 from stochrate.pricing.volatility.deterministic import DeterministicVolatility
 from stochrate.pricing.volatility.process import VolatilityProcess
 
@@ -21,7 +22,7 @@ def _form(given: object) -> str:
     has_process = isinstance(given, dict) and not _PROCESS_FIELDS.isdisjoint(given)
     if PROCESSES and (has_process or isinstance(given, VolatilityProcess)):
         return "stochastic"
-    return fields.number_or_object(given)
+    return number_or_object(given)
 
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ else:
     ]
     if PROCESSES:
         _PROCESS = Annotated[Union[*PROCESSES.values()], Field(discriminator="process")]
-        _FORMS.append(Annotated[_PROCESS, fields.tagged("process", PROCESSES), Tag("stochastic")])
+        _FORMS.append(Annotated[_PROCESS, tagged("process", PROCESSES), Tag("stochastic")])
     VolatilityInput = Annotated[Union[*_FORMS], Discriminator(_form)]
 
 

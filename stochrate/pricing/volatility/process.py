@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 from stochrate.pricing.dynamics.joint import Dynamics
 from stochrate.pricing.dynamics.parts import Volatility
-from stochrate.pricing.fields import Schema
+from stochrate.pricing.schema import Schema
 
 
 class VolatilityProcess(Schema, ABC):

@@ -19,8 +19,9 @@ from stochrate.pricing.dynamics.paths import Paths, Timeline
 from stochrate.pricing.engines.greeks import Greek
 from stochrate.pricing.engines.simulation.averages import AverageLaw, average_law
 from stochrate.pricing.engines.simulation.design import Design
-from stochrate.pricing.engines.simulation.market_paths import RecordedMarket, SimulatedPaths
+from stochrate.pricing.engines.simulation.market_paths import SimulatedPaths
 from stochrate.pricing.engines.simulation.ranks import idiosyncratic_weights
+from stochrate.pricing.engines.simulation.recorded_market import RecordedMarket
 from stochrate.pricing.numerics.arrays import Array, Values
 from stochrate.pricing.numerics.differences import derivatives
 

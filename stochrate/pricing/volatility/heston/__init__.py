@@ -6,15 +6,10 @@ from pydantic import Field, Tag
 
 from stochrate.base import limits
 from stochrate.pricing.dynamics.joint import Dynamics
-from stochrate.pricing.fields import (
-    NUMBER_OR_OBJECT,
-    VOLATILITY,
-    Correlation,
-    MeanReversion,
-    Range,
-    example,
-)
+from stochrate.pricing.fields import VOLATILITY, Correlation, MeanReversion
 from stochrate.pricing.market.steps import Steps, step_function
+from stochrate.pricing.ranges import Range
+from stochrate.pricing.schema import NUMBER_OR_OBJECT, example
 from stochrate.pricing.volatility.heston import grid, paths, transform
 from stochrate.pricing.volatility.heston.correlations import check_correlations
 from stochrate.pricing.volatility.heston.process import HestonVolatility
