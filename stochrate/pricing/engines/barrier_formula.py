@@ -7,7 +7,6 @@ Barriers" (1991). Every term is formed in logs, since at a low volatility that f
 
 import cmath
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +18,7 @@ from stochrate.pricing.engines.european import market
 from stochrate.pricing.engines.greeks import EVERYTHING, Greek, Greeks, Wanted
 from stochrate.pricing.engines.pde.engine import PDE
 from stochrate.pricing.numerics.arrays import Array, Values
+from stochrate.pricing.numerics.differences import at_two_widths
 from stochrate.pricing.numerics.legs import Legs, Trigger
 
 # The formula divides by the variance. This much volatility changes no digit away from a kink.
@@ -124,16 +124,6 @@ def _market_of(problem: Problem) -> _Inputs:
     return _Inputs(math.log(stock.spot), problem.expiry, rate, stock.yields.levels[0], volatility)
 
 
-def _derivatives(revalue: Callable[[float], Array], step: float) -> Array:
-    """[first or second, to fourth order or to second], by central differences at two widths."""
-    centre = revalue(0.0)
-    by_width = []
-    for width in (step, 2 * step):
-        up, down = revalue(width), revalue(-width)
-        by_width.append(np.array([(up - down) / (2 * width), (up - 2 * centre + down) / width**2]))
-    return np.stack([(4 * by_width[0] - by_width[1]) / 3, by_width[0]], axis=1)
-
-
 class _FormulaGreeks:
     """The formula continues smoothly through the barrier, so a bump may cross it."""
 
@@ -152,13 +142,16 @@ class _FormulaGreeks:
         }
 
     def _along(self, field: str, at: _Inputs, inner: str | None = None) -> Array:
+        """[first or second derivative, to fourth order or to second]"""
+
         def revalue(size: float) -> Array:
             moved = at._replace(**{field: getattr(at, field) + size})
             if inner:
                 return np.asarray(self._along(inner, moved)[0, 0])
             return np.array(_Formula(self._legs, self._barrier, moved).price())
 
-        return _derivatives(revalue, self._steps[field])
+        found = at_two_widths(revalue, self._steps[field])
+        return np.stack([found.extrapolated, found.narrow], axis=1)
 
     def of(self, greek: Greek) -> tuple[float, float]:
         """With its error: the whole step from second order to fourth, and rounding."""

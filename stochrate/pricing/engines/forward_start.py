@@ -6,18 +6,18 @@ It is the right to exchange the stock at expiry for the stock at the start, paid
 
 import math
 from collections.abc import Callable
-from functools import cache
+from functools import cached_property
 
 import numpy as np
 
 from stochrate.pricing.dynamics.capabilities import forward_start_terms
 from stochrate.pricing.dynamics.joint import Dynamics
-from stochrate.pricing.engines.base import Bumps, Engine, Problem, Risk, Valuation
+from stochrate.pricing.engines.base import Bumps, Engine, ParameterBump, Problem, Risk, Valuation
 from stochrate.pricing.engines.european import market
 from stochrate.pricing.engines.greeks import EVERYTHING, Greek, Wanted
 from stochrate.pricing.numerics.arrays import Array, Values
 from stochrate.pricing.numerics.black import black_partials
-from stochrate.pricing.numerics.differences import derivatives
+from stochrate.pricing.numerics.differences import at_two_widths
 from stochrate.pricing.numerics.legs import Legs
 
 # Relative to each input's size. It balances truncation and rounding.
@@ -42,18 +42,90 @@ def _priced(
     return np.array([partials.value, partials.value - partials.slope])
 
 
-def _slopes(revalue: Callable[[float], Array], step: float, room: tuple[float, float]) -> Array:
-    """[the estimate or its error, first or second derivative]"""
-    revalue, (below, above) = cache(revalue), room
-    centre = revalue(0.0)
-    if min(below, above) < 2 * step:
-        below, above = (0.0, above) if above >= below else (below, 0.0)
-    narrow, wide = (
-        np.array(derivatives(revalue, centre, width, below, above))[:, 0]
-        for width in (step, 2 * step)
-    )
-    rounding = _ROUNDING * np.abs(centre).sum() / np.array([step, step**2])
-    return np.array([narrow + (narrow - wide) / 3, abs(narrow - wide) + rounding])
+class _Risk:
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._dynamics, self._start = (
+            problem,
+            problem.dynamics,
+            problem.legs.start or 0.0,
+        )
+        self._price, self._bond_leg = _priced(problem, problem.dynamics)
+
+    def _slopes(self, revalue: Callable[[float], Array], step: float, *room: float) -> Array:
+        """[first or second derivative, the estimate or its error]"""
+        found = at_two_widths(lambda size: revalue(size)[0], step, *room)
+        rounding = _ROUNDING * (abs(self._price) + abs(self._bond_leg)) / np.array([step, step**2])
+        return np.stack([found.extrapolated, found.gap + rounding], axis=1)
+
+    def along(self, exposure: Callable[[Values], Values]) -> float:
+        """The derivative when each ln P(t) falls by exposure(t)."""
+        return float(self._bond_leg * (exposure(self._start) - exposure(self._problem.expiry)))
+
+    @cached_property
+    def _in_volatility(self) -> Array:
+        problem, volatility = self._problem, self._dynamics.volatility
+        size = max(float(volatility.root_mean_square(problem.expiry)), _LEAST_VOLATILITY)
+        shifted = self._dynamics.with_volatility_shift
+        return self._slopes(
+            lambda shift: _priced(problem, shifted(shift)), _BUMP * size, volatility.lowest
+        )
+
+    @cached_property
+    def _time_step(self) -> float:
+        """Short of any date on which the curve or a volatility turns a corner."""
+        start, expiry, pillars = self._start, self._problem.expiry, self._dynamics.rates.pillars
+        dates = (
+            *self._dynamics.breaks(),
+            *self._problem.stock.dates(),
+            *(pillars.times if pillars else ()),
+        )
+        gaps = np.subtract.outer([start, expiry], [0.0, *dates])
+        return _BUMP * float(min(gaps[gaps > 1e-12].min(initial=start), expiry - start, *dates))
+
+    @cached_property
+    def _theta(self) -> Array:
+        problem, aged = self._problem, self._dynamics.aged
+        theta: Array = self._slopes(
+            lambda time: _priced(problem, aged(time), time), self._time_step, 0.0
+        )[0]
+        return theta
+
+    def greek(self, name: Greek) -> tuple[float, float]:
+        """With its error."""
+        spot = self._problem.stock.spot
+        match name:
+            case "delta":
+                value, error = self._price / spot, 0.0
+            case "gamma":
+                value, error = 0.0, 0.0
+            case "rho":
+                value, error = self.along(lambda time: time), 0.0
+            case "vega":
+                value, error = self._in_volatility[0]
+            case "vanna":
+                value, error = self._in_volatility[0] / spot
+            case "volga":
+                value, error = self._in_volatility[1]
+            case "theta":
+                value, error = self._theta
+            case "carry_theta":
+                value, error = (
+                    self._theta[0] + self.along(self._dynamics.rates.forward_rate),
+                    self._theta[1],
+                )
+        return value, error
+
+    def sensitivity(self, bump: ParameterBump) -> float:
+        room, step = (bump.room_below, bump.room_above), _BUMP * bump.scale
+        return float(
+            self._slopes(lambda size: _priced(self._problem, bump.move(size)), step, *room)[0, 0]
+        )
+
+    def to_the_expiry(self) -> float:
+        def extended(time: float) -> Array:
+            return _priced(self._problem, self._dynamics, 0.0, time)
+
+        return float(self._slopes(extended, self._time_step, math.inf, 0.0)[0, 0])
 
 
 class ForwardStartEngine(Engine):
@@ -78,70 +150,20 @@ class ForwardStartEngine(Engine):
         return self.value(problem).price / problem.stock.spot
 
     def risk(self, problem: Problem, bumps: Bumps, wanted: Wanted = EVERYTHING) -> Risk:
-        dynamics, spot, start = problem.dynamics, problem.stock.spot, problem.legs.start or 0.0
-        rates, expiry, (price, bond_leg) = (
-            dynamics.rates,
-            problem.expiry,
-            _priced(problem, dynamics),
-        )
-
-        def along(exposure: Callable[[Values], Values]) -> float:
-            """The derivative when each ln P(t) falls by exposure(t)."""
-            return float(bond_leg * (exposure(start) - exposure(expiry)))
-
-        @cache
-        def in_volatility() -> Array:
-            size = max(float(dynamics.volatility.root_mean_square(expiry)), _LEAST_VOLATILITY)
-            return _slopes(
-                lambda shift: _priced(problem, dynamics.with_volatility_shift(shift)),
-                _BUMP * size,
-                (dynamics.volatility.lowest, math.inf),
-            )
-
-        # Forwards only, and short of any date on which the curve or a volatility turns a corner.
-        pillars = rates.pillars.times if rates.pillars else ()
-        corners = np.array([0.0, *dynamics.breaks(), *problem.stock.dates(), *pillars])
-        gaps = np.subtract.outer([start, expiry], corners)
-        step = _BUMP * min(gaps[gaps > 1e-12].min(initial=start), expiry - start, *corners[1:])
-
-        @cache
-        def in_time() -> Array:
-            return _slopes(lambda t: _priced(problem, dynamics.aged(t), t), step, (0.0, math.inf))
-
-        def greek(name: Greek) -> Array:
-            """With its error."""
-            match name:
-                case "delta" | "gamma" | "rho":
-                    exact = {"delta": price / spot, "gamma": 0.0, "rho": along(lambda time: time)}
-                    return np.array([exact[name], 0.0])
-                case "vega" | "vanna":
-                    return in_volatility()[:, 0] / (spot if name == "vanna" else 1.0)
-                case "volga":
-                    return in_volatility()[:, 1]
-                case "theta" | "carry_theta":
-                    roll = along(rates.forward_rate) * (name == "carry_theta")
-                    theta, error = in_time()[:, 0]
-                    return np.array([theta + roll, error])
-
-        found = {name: greek(name) for name in wanted.greeks}
+        risk, rates = _Risk(problem), problem.dynamics.rates
+        found = {name: risk.greek(name) for name in wanted.greeks}
         sensitivities: dict[str, Values] = {
-            name: _slopes(
-                lambda size, move=bump.move: _priced(problem, move(size)),  # type: ignore[misc]
-                _BUMP * bump.scale,
-                (bump.room_below, bump.room_above),
-            )[0, 0]
-            for name, bump in bumps.items()
+            name: risk.sensitivity(bump) for name, bump in bumps.items()
         }
         if wanted.sensitivities:
-            shorter = _slopes(lambda t: _priced(problem, dynamics, 0.0, t), step, (math.inf, 0.0))
-            sensitivities["expiry"] = shorter[0, 0]
+            sensitivities["expiry"] = risk.to_the_expiry()
         curve = rates.pillars if wanted.key_rates else None
         shifts = map(curve.key_rate_shift, range(len(curve.times))) if curve else ()
         return Risk(
             greeks={name: pair[0] for name, pair in found.items()},
             sensitivities=sensitivities,
-            key_rates=[-along(shift.log_discount) for shift in shifts],
-            to_short_rate=along(rates.rate_duration) if wanted.hedge else None,
+            key_rates=[-risk.along(shift.log_discount) for shift in shifts],
+            to_short_rate=risk.along(rates.rate_duration) if wanted.hedge else None,
             errors={name: pair[1] for name, pair in found.items()},
         )
 

@@ -1,6 +1,8 @@
 """Derivatives by revaluing, for the engines that have no formula to differentiate."""
 
 from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +23,35 @@ def derivatives(
     step = step if room_above >= room_below else -step
     near, far = revalue(step), revalue(2 * step)
     return (4 * near - 3 * centre - far) / (2 * step), (centre - 2 * near + far) / step**2
+
+
+class TwoWidths(NamedTuple):
+    """Each is [first or second derivative, …], from a bump and from one twice as wide."""
+
+    narrow: Array
+    wide: Array
+
+    @property
+    def extrapolated(self) -> Array:
+        return self.narrow + (self.narrow - self.wide) / 3
+
+    @property
+    def gap(self) -> Array:
+        return abs(self.narrow - self.wide)
+
+
+def at_two_widths(
+    revalue: Callable[[float], Array],
+    step: float,
+    room_below: float = float("inf"),
+    room_above: float = float("inf"),
+) -> TwoWidths:
+    """Both look to one side if the wider must, so that their errors are alike."""
+    revalue, room = cache(revalue), (room_below, room_above)
+    if min(room) < 2 * step:
+        room = (0.0, room_above) if room_above >= room_below else (room_below, 0.0)
+    by_width = (derivatives(revalue, revalue(0.0), width, *room) for width in (step, 2 * step))
+    return TwoWidths(*map(np.array, by_width))
 
 
 def one_sided_curvature(values: Array, step: Values) -> Array:

@@ -22,7 +22,7 @@ from stochrate.pricing.engines.expansion import EXPANSION
 from stochrate.pricing.engines.fourier.solution import Solution, is_first_order
 from stochrate.pricing.engines.greeks import Greek, Greeks, Wanted
 from stochrate.pricing.numerics.arrays import Array, Values
-from stochrate.pricing.numerics.differences import derivatives
+from stochrate.pricing.numerics.differences import at_two_widths, derivatives
 
 # Relative. Its square, the error of a central difference, is about the spectrum's own error over it.
 _BUMP = 3e-4
@@ -52,10 +52,8 @@ class FourierRisk:
         self, revalue: Callable[[float], Array], step: float, *room: float
     ) -> tuple[Array, Array]:
         """[first or second derivative, price or slope], and their errors, from a bump twice as wide."""
-        narrow, wide = (
-            np.array(derivatives(revalue, self._centre, n * step, *room)) for n in (1, 2)
-        )
-        return narrow, 2 * abs(wide - narrow)
+        found = at_two_widths(lambda size: revalue(size) if size else self._centre, step, *room)
+        return found.narrow, 2 * found.gap
 
     @cached_property
     def _centre(self) -> Array:
