@@ -11,7 +11,7 @@ from app.api.delivery import JSON, Delivery, json_response
 from app.api.errors import NotAcceptableError
 from app.api.formats import CSV, preferred, warnings_header
 from stochrate.pricing.numerics.arrays import Array
-from stochrate.service.answers import SurfaceAnswer
+from stochrate.service.answers import Answer
 from stochrate.service.surface import MATRICES
 
 PNG, SVG = "image/png", "image/svg+xml"
@@ -28,7 +28,7 @@ def negotiate(accept: str | None) -> str:
     return media_type
 
 
-def _as_csv(surface: SurfaceAnswer) -> bytes:
+def _as_csv(surface: Answer) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow([surface["x"]["field"], surface["y"]["field"], *MATRICES])
@@ -39,7 +39,7 @@ def _as_csv(surface: SurfaceAnswer) -> bytes:
     return text.getvalue().encode()
 
 
-def _as_picture(surface: SurfaceAnswer, file_format: str) -> bytes:
+def _as_picture(surface: Answer, file_format: str) -> bytes:
     from matplotlib.figure import Figure  # noqa: PLC0415 (slow to import, and seldom needed)
 
     x, columns = np.unique(surface["x"]["values"], return_index=True)
@@ -70,7 +70,7 @@ def _cell_edges(centres: Array) -> Array:
     return np.concatenate([[2 * centres[0] - middles[0]], middles, [2 * centres[-1] - middles[-1]]])
 
 
-def render(surface: SurfaceAnswer, media_type: str) -> Delivery:
+def render(surface: Answer, media_type: str) -> Delivery:
     headers = {"Vary": "Accept"}
     if media_type == JSON:
         return json_response(surface, headers=headers)

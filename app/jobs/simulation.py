@@ -8,9 +8,10 @@ import numpy as np
 
 from app.jobs.format import Chunk, Report, StoredJob
 from stochrate.base.checkpoints import Watched
+from stochrate.pricing.engines.simulation.cost import seconds_a_path
 from stochrate.pricing.engines.simulation.rounds import Progress
 from stochrate.pricing.engines.simulation.sampler import Sampler, Tally
-from stochrate.service.answers import SimulationResult
+from stochrate.service.answers import Answer
 from stochrate.service.simulation import Simulation
 from stochrate.service.simulation_requests import SimulateRequest
 from stochrate.service.validation import validated
@@ -30,7 +31,7 @@ class SimulationJob:
         return len(self._rounds.chunks(state))
 
     def seconds_left(self, state: Progress) -> float:
-        return (state.target - state.done) * self._rounds.design.seconds_a_path(state.steps)
+        return (state.target - state.done) * seconds_a_path(self._rounds.design, state.steps)
 
     def chunk(self, state: Progress, position: int) -> Chunk:
         return self._rounds.chunk(state, position)._asdict()
@@ -53,5 +54,5 @@ class SimulationJob:
     def report(self, state: Progress) -> Report:
         return {"progress": state.share, "estimate": self._simulation.estimate(state)}
 
-    def result(self, state: Progress) -> SimulationResult:
+    def result(self, state: Progress) -> Answer:
         return self._simulation.result(state)

@@ -32,6 +32,8 @@ SPLIT = {
     "pricing.numeric": [f"{_PRICING}.numerics.arrays", f"{_PRICING}.numerics.compiling"],
     "pricing.steps": [f"{_PRICING}.market.steps"],
     "pricing.stock": [f"{_PRICING}.market.stock"],
+    "service.answers": ["app.released.answers"],
+    "service.pricing": ["app.released.answers"],
 }
 
 _FUSED = "app.released.fused"

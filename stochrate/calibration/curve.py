@@ -18,7 +18,7 @@ from stochrate.calibration.curve_columns import (
 from stochrate.pricing.market.curve_quotes import CurveQuotes
 from stochrate.pricing.numerics.arrays import Array
 from stochrate.pricing.schema import any_case
-from stochrate.service.answers import CurveAnswer
+from stochrate.service.answers import Answer
 from stochrate.service.requests import Day
 from stochrate.service.validation import validated
 from stochrate.tables.cells import date_within, read_date, read_number
@@ -220,7 +220,7 @@ class _TermTable:
         )
 
 
-def calibrate_curve(content: bytes, hints: CurveHints) -> CurveAnswer:
+def calibrate_curve(content: bytes, hints: CurveHints) -> Answer:
     source = Source.of(content, "curve", hints.sheet)
     terms = _TermTable(source)
     found = terms.day(hints) if terms.figures.rows else _across_the_page(source, hints)

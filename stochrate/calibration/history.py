@@ -22,7 +22,7 @@ from stochrate.pricing.fields import MEAN_REVERSION
 from stochrate.pricing.models import MODELS
 from stochrate.pricing.numerics.arrays import Array
 from stochrate.pricing.numerics.decay import duration
-from stochrate.service.answers import HistoryAnswer
+from stochrate.service.answers import Answer
 from stochrate.service.validation import validated
 
 FEWEST_PERIODS = 30
@@ -212,7 +212,7 @@ class _Fit:
         )
 
 
-def calibrate_history(history: History, choices: HistoryChoices) -> HistoryAnswer:
+def calibrate_history(history: History, choices: HistoryChoices) -> Answer:
     fit = _Fit(history, choices)
     values, errors = fit.parameters()
     model: dict[str, object] = {"name": choices.model, **values}
@@ -234,10 +234,10 @@ def calibrate_history(history: History, choices: HistoryChoices) -> HistoryAnswe
     }
 
 
-def calibrate_from_series(body: object) -> HistoryAnswer:
+def calibrate_from_series(body: object) -> Answer:
     request = validated(HistoryRequest, body)
     return calibrate_history(history_from_json(request), request)
 
 
-def calibrate_from_files(stock: bytes, rates: bytes, hints: HistoryHints) -> HistoryAnswer:
+def calibrate_from_files(stock: bytes, rates: bytes, hints: HistoryHints) -> Answer:
     return calibrate_history(history_from_files(stock, rates, hints), hints)

@@ -23,7 +23,7 @@ from stochrate.pricing.numerics.implied import implied_variance
 from stochrate.pricing.numerics.legs import Legs
 from stochrate.pricing.ranges import Range
 from stochrate.pricing.schema import Schema, any_case
-from stochrate.service.answers import OptionsAnswer
+from stochrate.service.answers import Answer
 from stochrate.service.columns import Column, Options, common_length
 from stochrate.service.methods import ENGINES, choose_method, seconds_to_price
 from stochrate.service.notices import expiry_notices, market_notices
@@ -155,7 +155,7 @@ class QuoteFit:
         engine = self._fourier if self._method == "fourier" else ENGINES[self._method]
         return engine.value(self._problem._replace(dynamics=model.parts()))
 
-    def answer(self) -> OptionsAnswer:
+    def answer(self) -> Answer:
         spot, legs = self._request.stock.spot, self._problem.legs
         self._value(self._request.model)
         fit = self._unknowns.fit(
@@ -193,6 +193,6 @@ class QuoteFit:
         }
 
 
-def fit_work(request: OptionsRequest) -> Work[OptionsAnswer]:
+def fit_work(request: OptionsRequest) -> Work[Answer]:
     fit = QuoteFit(request)
     return bounded(fit.seconds, fit.answer, "quotes")

@@ -23,7 +23,7 @@ from stochrate.pricing.rates.gaussian.factors import GaussianRates
 from stochrate.pricing.rates.gaussian.swaptions import Swaptions, VolatilityType
 from stochrate.pricing.schema import Schema, any_case
 from stochrate.service import paths
-from stochrate.service.answers import SwaptionsAnswer
+from stochrate.service.answers import Answer
 from stochrate.service.notices import market_notices
 from stochrate.service.requests import DatedRequest
 from stochrate.service.validation import validated
@@ -217,7 +217,7 @@ class SwaptionFit:
             and not any(path.startswith(name) for path in fitted)
         }
 
-    def answer(self) -> SwaptionsAnswer:
+    def answer(self) -> Answer:
         size = float(np.median(self._quoted))
         # Two factors have several local minima, in which they cancel more or less.
         moves = (0.0, 0.6) if self._model.name == "g2" else (0.0,)
@@ -245,13 +245,13 @@ class SwaptionFit:
         }
 
 
-def swaptions_work(request: SwaptionsRequest) -> Work[SwaptionsAnswer]:
+def swaptions_work(request: SwaptionsRequest) -> Work[Answer]:
     rows = [(quote.expiry, quote.tenor, quote.volatility, quote.strike) for quote in request.quotes]
     fit = SwaptionFit(request, np.array(rows, float).T.copy(), "quotes")
     return bounded(fit.seconds, fit.answer, "quotes")
 
 
-def calibrate_from_matrix(content: bytes, choices: MatrixChoices) -> SwaptionsAnswer:
+def calibrate_from_matrix(content: bytes, choices: MatrixChoices) -> Answer:
     matrix = read_matrix(
         content, choices, choices.volatility_type, choices.unit, (choices.expiries, choices.tenors)
     )

@@ -17,7 +17,7 @@ from stochrate.pricing.fields import RATE_VOLATILITY, Correlation, Time, Volatil
 from stochrate.pricing.market.curve_quotes import CurveInput
 from stochrate.pricing.market.steps import SteppedVolatility, step_function
 from stochrate.pricing.schema import require_same_length, sorted_order
-from stochrate.service.answers import VolatilityCurveAnswer
+from stochrate.service.answers import Answer
 from stochrate.service.requests import DatedRequest, KeepsBody
 from stochrate.service.work import Work, timed
 
@@ -67,7 +67,7 @@ def _bond_volatility(request: VolatilityCurveRequest, row: int, later: float) ->
     )
 
 
-def _fitted(request: VolatilityCurveRequest) -> VolatilityCurveAnswer:
+def _fitted(request: VolatilityCurveRequest) -> Answer:
     order = sorted_order(request.times)
     times = np.array(request.times)[order]
     sigma = float(step_function(request.forward_volatility).at(times[-1]))
@@ -92,5 +92,5 @@ def _fitted(request: VolatilityCurveRequest) -> VolatilityCurveAnswer:
     return {"model": {"name": "wilhelm", **kept, "rate_volatility": steps}, "warnings": []}
 
 
-def volatility_curve_work(request: VolatilityCurveRequest) -> Work[VolatilityCurveAnswer]:
+def volatility_curve_work(request: VolatilityCurveRequest) -> Work[Answer]:
     return timed(1e-5 * len(request.times), lambda: _fitted(request), "times")

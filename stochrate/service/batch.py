@@ -12,7 +12,7 @@ from stochrate.base.encoding import to_json
 from stochrate.base.errors import InputError, LimitError, Notice
 from stochrate.base.problems import problem_of
 from stochrate.pricing.schema import Schema
-from stochrate.service.answers import BatchAnswer
+from stochrate.service.answers import Answer
 from stochrate.service.requests import GreeksRequest, PriceRequest
 from stochrate.service.validation import validated
 from stochrate.service.work import Work, timed
@@ -52,7 +52,7 @@ def _failure_notices(failed: list[int], count: int) -> list[Notice]:
 
 def batch_work(
     batch: BatchRequest, work_of: Callable[[PriceRequest], Work[Mapping[str, object]]]
-) -> Work[BatchAnswer]:
+) -> Work[Answer]:
     def prepare(body: object) -> Work[Mapping[str, object]]:
         try:
             return work_of(validated(batch.item, body))
@@ -71,7 +71,7 @@ def batch_work(
             )
             raise LimitError("requests", f"{message}; split them")
 
-    def run() -> BatchAnswer:
+    def run() -> Answer:
         results: list[object] = []
         failed = []
         for item in items:

@@ -15,7 +15,7 @@ from stochrate.pricing.market.curves import Curve
 from stochrate.pricing.numerics.arrays import Values
 from stochrate.pricing.rates.gaussian.factors import GaussianRates
 from stochrate.pricing.volatility.deterministic import DeterministicVolatility
-from stochrate.service.answers import Adjustments, BiasAnswer, Verdict
+from stochrate.service.answers import Answer, Verdict
 from stochrate.service.pricing import Plan, Priced
 from stochrate.service.requests import PriceRequest
 from stochrate.service.work import Work, timed
@@ -77,7 +77,7 @@ def _critical_correlation(plan: Plan) -> float:
     return np.nan
 
 
-def _steps(figures: list[Values]) -> Adjustments:
+def _steps(figures: list[Values]) -> Answer:
     first, second, third, fourth = np.diff(np.array(figures))
     return {
         "volatility_input": first,
@@ -92,7 +92,7 @@ def _price_and_delta(problem: Problem) -> tuple[Values, Values]:
     return engine.value(problem).price, engine.delta(problem)
 
 
-def _adjustments(priced: Priced) -> tuple[Adjustments, Adjustments]:
+def _adjustments(priced: Priced) -> tuple[Answer, Answer]:
     plan, comparison = priced.plan, priced.comparison
     dynamics, legs = plan.problem.dynamics, plan.problem.legs
 
@@ -126,7 +126,7 @@ def _adjustments(priced: Priced) -> tuple[Adjustments, Adjustments]:
     return _steps(list(prices)), _steps(list(deltas))
 
 
-def _bias(plan: Plan) -> BiasAnswer:
+def _bias(plan: Plan) -> Answer:
     priced = Priced(plan)
     answer = priced.answer()
     verdict: Verdict = "overprices" if priced.bias > 0 else "underprices"
@@ -145,6 +145,6 @@ def _bias(plan: Plan) -> BiasAnswer:
     }
 
 
-def bias_work(request: PriceRequest) -> Work[BiasAnswer]:
+def bias_work(request: PriceRequest) -> Work[Answer]:
     plan = Plan(request)
     return timed(_REVALUATIONS * plan.seconds(), partial(_bias, plan), plan.field)

@@ -8,17 +8,11 @@ from stochrate.pricing.models.base import Model, field_range
 from stochrate.pricing.models.processes import example_with
 from stochrate.pricing.schema import Schema
 from stochrate.pricing.volatility.inputs import PROCESSES
-from stochrate.service.answers import (
-    ModelEntry,
-    ModelsAnswer,
-    ParameterEntry,
-    ProcessEntry,
-    Support,
-)
+from stochrate.service.answers import Answer
 from stochrate.service.methods import methods_for
 
 
-def _parameter(model: type[Schema], name: str) -> ParameterEntry:
+def _parameter(model: type[Schema], name: str) -> Answer:
     bounds = field_range(model, name)
     return {
         "name": name,
@@ -29,13 +23,13 @@ def _parameter(model: type[Schema], name: str) -> ParameterEntry:
     }
 
 
-def _support(model: Model) -> list[Support]:
+def _support(model: Model) -> list[Answer]:
     """Each kind of contract and style of exercise that some engine prices under the model."""
     dynamics, found = model.parts(), []
     for kind, contracts in CONTRACTS.items():
         for contract in contracts.variants():
             legs = contract.legs() if isinstance(contract, LegsContract) else None
-            support = Support(
+            support = Answer(
                 kind=kind,
                 exercise=contract.exercise_style,
                 methods=list(methods_for(model, dynamics, legs)) if legs else [],
@@ -46,7 +40,7 @@ def _support(model: Model) -> list[Support]:
     return found
 
 
-def _processes(model: type[Model]) -> list[ProcessEntry]:
+def _processes(model: type[Model]) -> list[Answer]:
     return [
         {
             "process": name,
@@ -61,7 +55,7 @@ def _processes(model: type[Model]) -> list[ProcessEntry]:
     ]
 
 
-def _entry(name: str, model: type[Model]) -> ModelEntry:
+def _entry(name: str, model: type[Model]) -> Answer:
     support = _support(model.example())
     return {
         "name": name,
@@ -76,5 +70,5 @@ def _entry(name: str, model: type[Model]) -> ModelEntry:
     }
 
 
-def catalog() -> ModelsAnswer:
+def catalog() -> Answer:
     return {"models": [_entry(name, model) for name, model in MODELS.items()], "warnings": []}

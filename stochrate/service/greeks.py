@@ -2,7 +2,7 @@
 
 from functools import partial
 from itertools import pairwise
-from typing import Any, Literal, cast
+from typing import Any, Literal
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from stochrate.pricing.engines.greeks import (
 )
 from stochrate.pricing.models.base import Parameter, Path
 from stochrate.pricing.numerics.arrays import Values, ratio_or
-from stochrate.service.answers import GreeksAnswer, Hedge
+from stochrate.service.answers import Answer
 from stochrate.service.chains import for_chains_too
 from stochrate.service.notices import in_rows
 from stochrate.service.pricing import Plan, Priced
@@ -72,7 +72,7 @@ def _put(tree: Any, path: Path, value: Values) -> None:
     tree[path[-1]] = value
 
 
-def _hedge(priced: Priced, risk: Risk) -> Hedge:
+def _hedge(priced: Priced, risk: Risk) -> Answer:
     problem = priced.plan.problem
     rates, stock, legs = problem.dynamics.rates, problem.stock, problem.legs
     shares, discount = risk.greeks["delta"], np.exp(priced.valuation.log_discount)
@@ -150,12 +150,12 @@ def accuracy_notices(
     return [Notice("greeks_not_resolved", message)]
 
 
-def _greeks(plan: Plan, wanted: Wanted) -> GreeksAnswer:
+def _greeks(plan: Plan, wanted: Wanted) -> Answer:
     plan.engine = plan.engine.for_one_problem()
     priced, risk = Priced(plan), _model_risk(plan, wanted)
     greeks = {name: risk.greeks[name] for name in wanted.greeks}
     errors = {name: risk.errors[name] for name in wanted.greeks if name in risk.errors}
-    answer = cast(GreeksAnswer, priced.answer())
+    answer = priced.answer()
     answer["greeks"], answer["greek_errors"], answer["units"] = greeks, errors, UNITS
     answer["warnings"] += accuracy_notices(greeks, errors, plan.problem.stock.spot)
     compared = plan.comparison_engine.risk(priced.comparison, {}, Wanted(wanted.greeks))
@@ -174,7 +174,7 @@ def _greeks(plan: Plan, wanted: Wanted) -> GreeksAnswer:
 
 
 @for_chains_too
-def greeks_work(request: FormulaRequest) -> Work[GreeksAnswer]:
+def greeks_work(request: FormulaRequest) -> Work[Answer]:
     plan, wanted = Plan(request), _wanted(request)
     _refuse_excess_columns(plan, wanted)
     seconds = plan.seconds(greeks=True)

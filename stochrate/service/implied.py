@@ -1,7 +1,7 @@
 """The stock volatility that a price implies, under the model and under Black-Scholes."""
 
 from contextlib import suppress
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from stochrate.pricing.numerics.arrays import (
     NUDGE,
     Array,
     Flags,
+    Indices,
     Values,
     as_column,
     entry,
@@ -27,7 +28,7 @@ from stochrate.pricing.numerics.arrays import (
 from stochrate.pricing.numerics.black import black_partials
 from stochrate.pricing.numerics.implied import ROUNDING, implied_variance
 from stochrate.pricing.rates.gaussian.lognormal import black_scholes_dynamics
-from stochrate.service.answers import ImpliedVolatilityAnswer
+from stochrate.service.answers import Answer
 from stochrate.service.chains import for_chains_too
 from stochrate.service.implied_requests import ImpliedChainRequest, ImpliedRequest
 from stochrate.service.methods import ENGINES, choose_method, seconds_to_price
@@ -81,6 +82,14 @@ class _Roots(NamedTuple):
     larger: Array
     smaller: Array
     errors: Array
+
+
+class _BlackRoots(NamedTuple):
+    """Columns, under Black's formula."""
+
+    variances: Array
+    volatilities: Array
+    curvature: Values
 
 
 class Inversion:
@@ -160,59 +169,52 @@ class Inversion:
             return np.full(len(variances), False)
         return np.isfinite(variances) & np.isnan(self._solve_quadratic(variances, 0.0).larger)
 
-    def answer(self) -> ImpliedVolatilityAnswer:
-        dynamics, legs = self._problem.dynamics, self._problem.legs
+    def _outcomes_by_the_bounds(self, lowest: Array, highest: Array, noise: Array) -> Indices:
         prices = self._prices
-        log_discount, prepaid = market(self._problem)
-        prepaid = np.maximum(prepaid, 0.0)
-        discount = np.exp(log_discount)
-        lowest, highest = self._bounds(prepaid, discount)
-        noise = (
-            2 * ROUNDING * np.where(lowest > 0, np.maximum(prepaid, legs.strike * discount), prices)
+        conditions = {
+            _EXPIRED: np.broadcast_to(self._problem.legs.expiry == 0, prices.shape),
+            _BELOW: prices < lowest - noise,
+            _ABOVE: prices > highest + noise,
+            _INTRINSIC: prices <= lowest + noise + 1e-305,
+            _AT_CEILING: prices >= highest - 2 * noise,
+        }
+        return np.select(list(conditions.values()), list(conditions), _FINE)
+
+    def _search(self, black: _BlackRoots, log_discount: Values, outcomes: Indices) -> _Roots:
+        """Row by row. It marks the rows that it cannot resolve, and corrects `black` for early exercise."""
+        dynamics, prices, plain = self._problem.dynamics, self._prices, black.volatilities
+        roots = _Roots(*np.full((3, len(prices)), np.nan))
+        rates = np.broadcast_to(
+            dynamics.rates.zero_rate(self._problem.legs.expiry, log_discount), prices.shape
         )
-        outcomes = np.select(
-            [
-                np.broadcast_to(legs.expiry == 0, prices.shape),
-                prices < lowest - noise,
-                prices > highest + noise,
-                prices <= lowest + noise + 1e-305,
-                prices >= highest - 2 * noise,
-            ],
-            [_EXPIRED, _BELOW, _ABOVE, _INTRINSIC, _AT_CEILING],
-            _FINE,
-        )
-        variances = implied_variance(legs.sign, prices, prepaid, legs.strike * discount, 0.0)
-        variances[outcomes != _FINE] = np.nan
-        plain = np.sqrt(ratio_or(variances, legs.expiry, np.nan))
+        too_low = self._is_under_european_floor(black.variances)
+        for row in np.flatnonzero(outcomes == _FINE).tolist():
+            problem = self._row(row)
+            vega = entry(black.curvature, row) * plain[row] * problem.expiry
+            if self._method == "pde":
+                plain[row] = early_exercise_volatility(problem, prices[row], rates[row], plain[row])
+                vega = _early_exercise_vega(problem, plain[row], rates[row])
+            if too_low[row]:
+                continue
+            try:
+                roots.larger[row], roots.smaller[row], roots.errors[row] = self._solve_row(
+                    row, plain[row], vega
+                )
+            except UnresolvedError:
+                outcomes[row] = _UNRESOLVED
+        return roots
+
+    def _by_black(self, prepaid: Values, discount: Values, is_fine: Flags) -> _BlackRoots:
+        legs = self._problem.legs
+        variances = implied_variance(legs.sign, self._prices, prepaid, legs.strike * discount, 0.0)
+        variances[~is_fine] = np.nan
         curvature = black_partials(legs, prepaid, discount, variances, 1).curvature[0]
+        return _BlackRoots(variances, np.sqrt(ratio_or(variances, legs.expiry, np.nan)), curvature)
 
-        if self._method == "analytic":
-            roots = self._solve_quadratic(variances, 2 * noise / curvature)
-        else:
-            roots = _Roots(*np.full((3, len(prices)), np.nan))
-            rates = np.broadcast_to(
-                dynamics.rates.zero_rate(legs.expiry, log_discount), prices.shape
-            )
-            too_low = self._is_under_european_floor(variances)
-            for row in np.flatnonzero(outcomes == _FINE).tolist():
-                problem = self._row(row)
-                vega = entry(curvature, row) * plain[row] * problem.expiry
-                if self._method == "pde":
-                    plain[row] = early_exercise_volatility(
-                        problem, prices[row], rates[row], plain[row]
-                    )
-                    vega = _early_exercise_vega(problem, plain[row], rates[row])
-                if too_low[row]:
-                    continue
-                try:
-                    found = self._solve_row(row, plain[row], vega)
-                    roots.larger[row], roots.smaller[row], roots.errors[row] = found
-                except UnresolvedError:
-                    outcomes[row] = _UNRESOLVED
-        outcomes[(outcomes == _FINE) & np.isnan(roots.larger)] = _UNDER_FLOOR
-        outcomes[roots.larger > VOLATILITY.high * (1 + 1e-9)] = _TOO_HIGH
-        roots = _Roots(*(np.where(outcomes == _FINE, column, np.nan) for column in roots))
-
+    def _failures(
+        self, outcomes: Indices, lowest: Array, highest: Array
+    ) -> list[tuple[int, str, str]]:
+        """Each row with its code and its cause. A single price outside its bounds is refused."""
         failures = []
         for row in np.flatnonzero(outcomes).tolist():
             checkpoint()
@@ -220,11 +222,26 @@ class Inversion:
             failures.append((row, code, text.format(lowest=lowest[row], highest=highest[row])))
         if self._single and outcomes[0] in (_BELOW, _ABOVE):
             raise InputError("price", failures[0][2])
-        return self._report(roots, plain, failures)
+        return failures
 
-    def _report(
-        self, roots: _Roots, plain: Array, failures: list[tuple[int, str, str]]
-    ) -> ImpliedVolatilityAnswer:
+    def answer(self) -> Answer:
+        log_discount, prepaid = market(self._problem)
+        prepaid, discount = np.maximum(prepaid, 0.0), np.exp(log_discount)
+        lowest, highest = self._bounds(prepaid, discount)
+        larger_leg = np.maximum(prepaid, self._problem.legs.strike * discount)
+        noise = 2 * ROUNDING * np.where(lowest > 0, larger_leg, self._prices)
+        outcomes = self._outcomes_by_the_bounds(lowest, highest, noise)
+        black = self._by_black(prepaid, discount, outcomes == _FINE)
+        if self._method == "analytic":
+            roots = self._solve_quadratic(black.variances, 2 * noise / black.curvature)
+        else:
+            roots = self._search(black, log_discount, outcomes)
+        outcomes[(outcomes == _FINE) & np.isnan(roots.larger)] = _UNDER_FLOOR
+        outcomes[roots.larger > VOLATILITY.high * (1 + 1e-9)] = _TOO_HIGH
+        roots = _Roots(*(np.where(outcomes == _FINE, column, np.nan) for column in roots))
+        return self._report(roots, black.volatilities, self._failures(outcomes, lowest, highest))
+
+    def _report(self, roots: _Roots, plain: Array, failures: list[tuple[int, str, str]]) -> Answer:
         model = self._request.model
         dynamics, stock, legs, _ = self._problem
         notices = market_notices(model, dynamics, legs.expiry, stock)
@@ -257,7 +274,7 @@ class Inversion:
         def shaped(column: Values) -> Values:
             return entry(column, 0) if self._single else column
 
-        answer: ImpliedVolatilityAnswer = {
+        answer: Answer = {
             "equity_volatility": shaped(model.total_volatility(roots.larger)),
             "black_scholes_volatility": shaped(plain),
             "error_estimate": shaped(roots.errors),
@@ -265,7 +282,7 @@ class Inversion:
             "method": self._method,
             "warnings": notices,
         }
-        cast(dict[str, object], answer)[model.volatility_field] = shaped(roots.larger)
+        answer[model.volatility_field] = shaped(roots.larger)
         if not self._single:
             answer["errors"] = [
                 {"row": row, "field": "price", "code": code, "message": text}
@@ -296,7 +313,7 @@ def _early_exercise_vega(row: Problem, volatility: float, rate: float) -> float:
 
 
 @for_chains_too
-def implied_work(request: ImpliedRequest | ImpliedChainRequest) -> Work[ImpliedVolatilityAnswer]:
+def implied_work(request: ImpliedRequest | ImpliedChainRequest) -> Work[Answer]:
     inversion = Inversion(request)
     field = "option" if isinstance(request, ImpliedRequest) else "options"
     return bounded(inversion.seconds, inversion.answer, field)

@@ -1,7 +1,7 @@
 """A price beside its Black-Scholes comparison."""
 
 from copy import copy
-from typing import Any, Self, TypeVar
+from typing import Self
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from stochrate.pricing.numerics.arrays import (
     significant_ratio,
 )
 from stochrate.pricing.numerics.legs import Legs
-from stochrate.service.answers import BlackScholesPrice, PriceAnswer
+from stochrate.service.answers import Answer
 from stochrate.service.chains import for_chains_too
 from stochrate.service.columns import as_columns
 from stochrate.service.comparison import (
@@ -34,10 +34,6 @@ from stochrate.service.notices import distinct, dividend_notices, in_rows, optio
 from stochrate.service.requests import ChainRequest, FormulaRequest
 from stochrate.service.volatility_search import early_exercise_volatilities
 from stochrate.service.work import Work, bounded
-
-Answer = dict[str, Any]
-"""Any answer, for programs that annotate their own code with it."""
-Shaped = TypeVar("Shaped", bound=PriceAnswer)
 
 _PRINTED_FORMULA = Notice(
     "as_published",
@@ -91,7 +87,7 @@ class Plan:
         plan.problem = self.problem._replace(dynamics=dynamics)
         return plan
 
-    def shaped(self, answer: Shaped) -> Shaped:
+    def shaped(self, answer: Answer) -> Answer:
         return as_columns(answer, self.problem.legs.shape[0]) if self.is_chain else answer
 
 
@@ -184,17 +180,17 @@ class Priced:
             return 0.0
         return valuation.price - valuation.european_price
 
-    def answer(self) -> PriceAnswer:
+    def answer(self) -> Answer:
         valuation = self.valuation
         discount = np.exp(valuation.log_discount)
-        comparison: BlackScholesPrice = {
+        comparison: Answer = {
             "price": self.compared.price,
             "rate": self.rate,
             "volatility": self.volatility,
             "bias": self.bias,
             "relative_bias": self.relative_bias,
         }
-        answer: PriceAnswer = {
+        answer: Answer = {
             "price": valuation.price,
             "method": self.plan.method,
             "error_estimate": self._error_estimate(),
@@ -226,6 +222,6 @@ def _outside_bounds(legs: Legs, valuation: Valuation) -> list[Notice]:
 
 
 @for_chains_too
-def price_work(request: FormulaRequest) -> Work[PriceAnswer]:
+def price_work(request: FormulaRequest) -> Work[Answer]:
     plan = Plan(request)
     return bounded(plan.seconds(), lambda: plan.shaped(Priced(plan).answer()), plan.field)

@@ -10,7 +10,7 @@ from stochrate.base.checkpoints import checkpoint
 from stochrate.base.errors import InputError, LimitError, Notice, quoted
 from stochrate.pricing.schema import Schema
 from stochrate.service import paths
-from stochrate.service.answers import SurfaceAnswer
+from stochrate.service.answers import Answer
 from stochrate.service.notices import distinct
 from stochrate.service.pricing import Plan, Priced
 from stochrate.service.requests import KeepsBody, PriceRequest
@@ -96,7 +96,7 @@ class Surface:
             numbers.append(value)
         return numbers
 
-    def answer(self) -> SurfaceAnswer:
+    def answer(self) -> Answer:
         numbers = {name: self._numbers(name) for name in self._axes}
         matrices = np.empty((len(MATRICES), len(numbers["y"]), len(numbers["x"])))
         notices: list[Notice] = []
@@ -133,6 +133,6 @@ class Surface:
         }
 
 
-def surface_work(request: SurfaceRequest) -> Work[SurfaceAnswer]:
+def surface_work(request: SurfaceRequest) -> Work[Answer]:
     surface = Surface(request)
     return bounded(surface.seconds, surface.answer, "x.values")

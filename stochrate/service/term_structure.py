@@ -22,7 +22,7 @@ from stochrate.pricing.market.stock import Stock
 from stochrate.pricing.models import ModelInput
 from stochrate.pricing.numerics.arrays import Array, largest
 from stochrate.pricing.schema import Schema
-from stochrate.service.answers import TermStructureAnswer
+from stochrate.service.answers import Answer
 from stochrate.service.notices import market_notices
 from stochrate.service.requests import DatedRequest
 from stochrate.service.work import Work, bounded
@@ -108,7 +108,7 @@ def _leave_out_unknown(
     return [Notice("spot_dividends_unresolved", message)] if unknown_futures.any() else []
 
 
-def term_structure(request: TermStructureRequest) -> TermStructureAnswer:
+def term_structure(request: TermStructureRequest) -> Answer:
     dynamics, stock, times = request.model.parts(), request.stock, np.array(request.times)
     day = request.scenario.time if request.scenario else 0.0
     notices = market_notices(request.model, dynamics, day + times, stock)
@@ -130,7 +130,7 @@ def term_structure(request: TermStructureRequest) -> TermStructureAnswer:
     if largest(errors) > _PROMISED_ERROR:
         message = f"Discount factors may be off by {largest(errors):.2g} of themselves."
         notices.append(Notice("accuracy_not_reached", message))
-    answer: TermStructureAnswer = {
+    answer: Answer = {
         "times": times,
         "discount_factors": np.exp(checked_log_discount(log_discounts)),
         "zero_rates": rates.zero_rate(times, log_discounts) + 0.0 * times,
@@ -151,5 +151,5 @@ def term_structure(request: TermStructureRequest) -> TermStructureAnswer:
     return answer
 
 
-def term_structure_work(request: TermStructureRequest) -> Work[TermStructureAnswer]:
+def term_structure_work(request: TermStructureRequest) -> Work[Answer]:
     return bounded(request.seconds(), lambda: term_structure(request), "times")

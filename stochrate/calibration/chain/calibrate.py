@@ -29,7 +29,7 @@ from stochrate.pricing.numerics.arrays import Array
 from stochrate.pricing.numerics.implied import implied_variance
 from stochrate.pricing.numerics.legs import Legs
 from stochrate.pricing.volatility.heston import Heston
-from stochrate.service.answers import ChainAnswer
+from stochrate.service.answers import Answer
 from stochrate.service.notices import market_notices
 from stochrate.service.validation import validated
 
@@ -237,7 +237,7 @@ class _ChainFit:
         )
         return poor_fit_notices(beyond_the_spread, CLOSE_SHARE * mids, describe, advice)
 
-    def answer(self) -> ChainAnswer:
+    def answer(self) -> Answer:
         written, times = self._rate_model(), (self._days - self._today) / 365
         discounts = np.exp(np.asarray(self._validated(written).parts().rates.log_discount(times)))
         stock, forwards = self._stock(discounts)
@@ -292,5 +292,5 @@ class _ChainFit:
         }
 
 
-def calibrate_chain(content: bytes, choices: ChainChoices) -> ChainAnswer:
+def calibrate_chain(content: bytes, choices: ChainChoices) -> Answer:
     return _ChainFit(content, choices).answer()

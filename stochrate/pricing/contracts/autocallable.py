@@ -1,31 +1,20 @@
-"""A note that repays early when the stock is high, pays coupons while it holds up, and loses with it.
-
-Every event is a range of the paths' rank, so each path gives chances in place of outcomes, and the price
-is continuous in every input. That is Glasserman and Staum's conditioning on survival, for all dates at once:
-Griewank, Kuo, Leövey and Sloan, "High Dimensional Integration of Kinks and Jumps" (2018).
-"""
+"""A note that repays early when the stock is high, pays coupons while it holds up, and loses with it."""
 
 import math
-from collections.abc import Iterable
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-import numpy as np
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from stochrate.base import limits
 from stochrate.base.errors import InputError, Notice
-from stochrate.pricing.contracts.base import KIND, Contract, Outcome, Remainder
-from stochrate.pricing.contracts.paths import CashFlow, MarketPaths
+from stochrate.pricing.contracts.base import KIND, Contract, Remainder
+from stochrate.pricing.contracts.note_paths import Monitoring, NoteInMoney, NoteOnPaths
 from stochrate.pricing.contracts.piecewise_linear import paid
 from stochrate.pricing.fields import Money, Time
 from stochrate.pricing.market.dates import has_passed
-from stochrate.pricing.numerics.arrays import Array, Values, running
-from stochrate.pricing.numerics.compiling import kernel
 from stochrate.pricing.numerics.legs import reaches
 from stochrate.pricing.ranges import Range
 from stochrate.pricing.schema import any_case, example, require_same_length
-
-Monitoring = Literal["expiry", "observations", "continuous"]
 
 _OF_THE_LEVEL = "share of the initial level", "it is a fraction, so write 0.7 for 70 %"
 _OF_THE_NOTIONAL = "share of the notional", "it is a fraction, so write 0.035 for 3.5 %"
@@ -35,37 +24,9 @@ _BY_DATE = Field(min_length=1, max_length=limits.OBSERVATIONS)
 _ONE_OR_MANY = Discriminator(lambda given: "list" if isinstance(given, list) else "number")
 # A note whose stock is this many times above or below its initial level was most likely mistyped.
 _FURTHEST_USUAL_MOVE = 10
-# Measured, for one path.
-_NANOSECONDS_A_DATE, _NANOSECONDS_A_PAIR = 12, 0.3
 
 
-@kernel
-def _coupons(alive: Array, reached: Array, coupons: Array, missed: float, memory: bool) -> Array:
-    """[the note's own coupons or coupons of 1 or those missed before today, date, path], as expected.
-
-    On a date the note is alive for ranks below `alive`, and pays for those from `reached` on. With memory,
-    an earlier coupon is among what it pays unless some date since then was reached.
-    """
-    dates, paths = reached.shape
-    expected, unpaid = np.zeros((3, dates, paths)), np.empty(paths)
-    for date in range(dates):
-        own, level, here = expected[0, date], expected[1, date], reached[date]
-        unpaid[:] = alive[date]
-        for earlier in range(date, -1 if memory else date - 1, -1):
-            if earlier < date:
-                for i in range(paths):
-                    unpaid[i] = min(unpaid[i], reached[earlier, i])
-            coupon = coupons[earlier]
-            for i in range(paths):
-                chance = max(unpaid[i] - here[i], 0.0)
-                own[i] += coupon * chance
-                level[i] += chance
-        for i in range(paths if missed else 0):
-            expected[2, date, i] = missed * max(unpaid[i] - here[i], 0.0)
-    return expected
-
-
-class Autocallable(Contract):
+class Autocallable(NoteOnPaths):
     """A note with conditional coupons that repays early when the stock is high. Priced by /simulate."""
 
     model_config = example(
@@ -150,31 +111,9 @@ class Autocallable(Contract):
         given = self.coupon
         return given if isinstance(given, list) else [given] * len(self.observation_times)
 
-    def levels(self) -> list[float]:
-        shares = (self._call_levels[0], self.coupon_barrier, self.protection_barrier)
-        return [share * (self.initial_level or 0.0) for share in shares]
-
     @property
     def watches_all_the_time(self) -> bool:
         return self.protection_monitoring == "continuous" and not self.knocked_in
-
-    @property
-    def uses_ranks(self) -> bool:
-        return True
-
-    @property
-    def is_bounded(self) -> bool:
-        return True
-
-    @property
-    def nanoseconds_a_path(self) -> float:
-        dates = len(self.observation_times)
-        return dates * (_NANOSECONDS_A_DATE + _NANOSECONDS_A_PAIR * dates * self.memory)
-
-    def distance_to_trigger(self, spot: float) -> float:
-        watched = self.levels() if self.observation_times[0] == 0 else []
-        watched += self.levels()[-1:] * self.watches_all_the_time
-        return min((abs(level - spot) for level in watched if level != spot), default=math.inf)
 
     def settled(self, spot: float) -> tuple[Contract, list[Notice]]:
         level, notices = self.initial_level or spot, []
@@ -228,55 +167,17 @@ class Autocallable(Contract):
         }
         return Remainder(self.model_copy(update=terms), received)
 
-    def _loss(self, paths: MarketPaths, never_called: Array, level: float) -> tuple[Values, Values]:
-        """Its chance, and its expected share of the notional."""
-        if not self.protection_barrier:
-            return 0.0, 0.0
-        barrier, strike = self.protection_barrier * level, self.strike * level
-        losing = np.minimum(never_called, paths.ranks(strike, [self.expiry])[0])
-        if not (self.knocked_in or self.watches_all_the_time):
-            times = self.observation_times[
-                0 if self.protection_monitoring == "observations" else -1 :
-            ]
-            losing = np.minimum(losing, paths.ranks(barrier, times).max(axis=0))
-        among_them = paths.between(0.0, losing)
-        if self.watches_all_the_time:
-            losing = losing * (1 - among_them.untouched(barrier, math.inf))
-        return losing, losing * np.maximum(1 - among_them.last_prices() / strike, 0.0)
-
-    def outcome(self, paths: MarketPaths) -> Outcome:
-        times, level = self.observation_times, self.initial_level
-        assert level is not None
-        uncalled = running(np.minimum, paths.ranks(level * np.array(self._call_levels), times))
-        alive = np.vstack([np.ones(uncalled.shape[1]), uncalled[:-1]])
-        calls, never_called = alive - uncalled, uncalled[-1]
-        own, of_one, missed = _coupons(
-            alive,
-            paths.ranks(level * self.coupon_barrier, times),
-            np.array(self._coupons_by_date),
-            self.missed_coupons,
-            self.memory,
+    def in_money(self) -> NoteInMoney:
+        level = self.initial_level or 0.0
+        return NoteInMoney(
+            notional=self.notional,
+            times=self.observation_times,
+            call_prices=[share * level for share in self._call_levels],
+            coupons=self._coupons_by_date,
+            coupon_barrier=self.coupon_barrier * level,
+            memory=self.memory,
+            missed_coupons=self.missed_coupons,
+            protection_barrier=self.protection_barrier * level,
+            monitoring=None if self.knocked_in else self.protection_monitoring,
+            strike=self.strike * level,
         )
-        loss_chance, loss = self._loss(paths, never_called, level)
-        repaid = calls + missed
-        repaid[-1] += never_called - loss
-
-        def measures() -> Array:
-            discounts = paths.discounts()[paths.rows(times)]
-            life = np.array(times) @ calls + self.expiry * never_called
-            worths = [(part * discounts).sum(axis=0) for part in (repaid, of_one)]
-            return np.vstack([calls, life, loss_chance + 0 * life, *worths])
-
-        return Outcome(map(CashFlow, times, self.notional * (repaid + own)), measures)
-
-    def cash_flows(self, paths: MarketPaths) -> Iterable[CashFlow]:
-        return self.outcome(paths).cash_flows
-
-    def figures(self, means: Array) -> dict[str, Any]:
-        life, loss_chance, without_coupons, annuity = means[-4:]
-        return {
-            "call_probabilities": means[:-4],
-            "expected_life": life,
-            "loss_probability": loss_chance,
-            "fair_coupon": (1 - without_coupons) / annuity if annuity > 0 else math.nan,
-        }

@@ -1,14 +1,15 @@
 """What a contract declares: its terms as fields, its dates, and its cash flows."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field
 
 from stochrate.base.errors import InputError, Notice
 from stochrate.pricing.contracts.paths import CashFlow, ControlVariate, MarketPaths
+from stochrate.pricing.contracts.tuning import Tuning
+from stochrate.pricing.dynamics.shortcuts import Shortcut
 from stochrate.pricing.fields import Money, Time
 from stochrate.pricing.market.dates import has_passed
 from stochrate.pricing.numerics.arrays import Array
@@ -36,16 +37,11 @@ class Remainder(NamedTuple):
     """The money that those dates paid."""
 
 
-class Contract(Schema, ABC):
-    """Only `dates` and `cash_flows` are needed. The rest makes a simulation faster or safer."""
+class Contract(Schema, Tuning, ABC):
+    """A term sheet. Only `dates` and `cash_flows` are needed."""
 
     expiry: Time
     """Years to expiry, or its date. At 0 the option is worth its payoff."""
-
-    may_jump: ClassVar[bool] = True
-    """Whether a small move of a path can change its value by much. Greeks then take wider bumps."""
-    pays_in_one_tail: ClassVar[bool] = False
-    """Whether importance sampling may move the paths towards where it pays most."""
 
     @abstractmethod
     def dates(self) -> Sequence[float]:
@@ -62,24 +58,9 @@ class Contract(Schema, ABC):
         """What a simulation's result adds, from the means of the outcome's measures."""
         return {}
 
-    def levels(self) -> Sequence[float]:
-        """The prices at which its value jumps on its first date."""
-        return ()
-
-    def control_variate(self, paths: MarketPaths) -> ControlVariate | None:
-        return None
-
-    def averaging_weights(self, paths: MarketPaths) -> Array | None:
-        """By date, if it pays on an average of the stock rather than on its last price."""
-        return None
-
     def without_conditions(self) -> "Contract":
         """What importance sampling aims at: the payoff, with no barrier that could hide it."""
         return self
-
-    def distance_to_trigger(self, spot: float) -> float:
-        """How far today's spot can move before that changes the contract, as touching a barrier does."""
-        return math.inf
 
     def settled(self, spot: float) -> tuple["Contract", list[Notice]]:
         """The contract that is left once today's spot is taken into account."""
@@ -105,49 +86,7 @@ class Contract(Schema, ABC):
         return self.model_copy(update={name: moved(getattr(self, name)) for name in times})
 
     @property
-    def is_averaging(self) -> bool:
-        return type(self).averaging_weights is not Contract.averaging_weights
-
-    @property
-    def uses_average_option(self) -> bool:
-        """Whether `MarketPaths.average_option` is all that it pays."""
-        return False
-
-    @property
-    def has_control_variate(self) -> bool:
-        return type(self).control_variate is not Contract.control_variate
-
-    @property
     def watches_all_the_time(self) -> bool:
-        return False
-
-    @property
-    def uses_ranks(self) -> bool:
-        """Whether its cash flows are chances from `MarketPaths.ranks`, and so never jump."""
-        return False
-
-    @property
-    def nanoseconds_a_path(self) -> float:
-        """What its cash flows take beyond a look at each date."""
-        return 0.0
-
-    @property
-    def pays_between_dates(self) -> bool:
-        """Whether a payment can fall inside a time step, which must then be short."""
-        return False
-
-    @property
-    def is_bounded(self) -> bool:
-        """Whether it is known to pay no more than a fixed amount, however high the stock goes."""
-        return False
-
-    @property
-    def may_be_negative(self) -> bool:
-        """Whether its holder may have to pay."""
-        return False
-
-    @property
-    def is_worthless(self) -> bool:
         return False
 
     @property
@@ -180,6 +119,10 @@ class FormulaContract(LegsContract):
     """One that pays on the stock's last price alone."""
 
     may_jump = False
+
+    @property
+    def shortcuts(self) -> Shortcut:
+        return super().shortcuts | Shortcut.CONDITIONAL_BLACK
 
     def dates(self) -> Sequence[float]:
         return ()

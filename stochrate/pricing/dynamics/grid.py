@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stochrate.pricing.dynamics.shortcuts import NO_SHORTCUT
 from stochrate.pricing.numerics.arrays import Array, Indices
 from stochrate.pricing.numerics.compiling import kernel
 from stochrate.pricing.numerics.stencils import fractions
@@ -159,6 +160,7 @@ class Tails(NamedTuple):
 class GridOperator(ABC):
     typical_seconds = 0.006
     """Of one price at the default tolerance, on one core."""
+    shortcuts = NO_SHORTCUT
     changes_with_time = False
     """Whether `factors` does."""
 

@@ -159,6 +159,10 @@ class Volatility(ABC):
         """The correlations of the stock with a one-factor rate that its own correlations leave open."""
         return -1.0, 1.0
 
+    def with_forward_moved(self, spot_ratio: float, rate_shift: float) -> Self:
+        """For paths from another spot or under a shifted curve, if it depends on the stock's level."""
+        return self
+
     def aged(self, elapsed: float) -> Self:
         """After time has passed, with its state unchanged."""
         return self

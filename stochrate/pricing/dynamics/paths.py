@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from stochrate.pricing.dynamics.shortcuts import NO_SHORTCUT
 from stochrate.pricing.numerics.arrays import Array, Indices
 
 
@@ -106,15 +107,14 @@ class PathGenerator(Protocol):
 
 
 class PathScheme(ABC):
-    """A way of stepping the dynamics, which says itself how accurate and how dear it is.
+    """A way of stepping the dynamics, which says itself how accurate it is, how dear, and what holds.
 
     With `conditional`, the noise that is the stock's alone is left out of the paths.
     """
 
     is_exact: bool
     """Whether a step of any length has no error."""
-    is_lognormal: bool = False
-    """Whether the integral of the rate and the log of the stock are linear in the normals."""
+    shortcuts = NO_SHORTCUT
     fastest_mean_reversion: float
 
     @abstractmethod

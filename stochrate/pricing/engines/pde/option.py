@@ -12,6 +12,8 @@ import numpy as np
 
 from stochrate.base import limits
 from stochrate.base.errors import LimitError
+from stochrate.pricing.dynamics.capabilities import grid_operator
+from stochrate.pricing.dynamics.shortcuts import Shortcut
 from stochrate.pricing.engines.base import Problem
 from stochrate.pricing.engines.pde.edges import EdgeError
 from stochrate.pricing.engines.pde.frame import Frame
@@ -67,7 +69,7 @@ def extrapolated(levels: Sequence[Array], *, regular: bool = False) -> tuple[Arr
 
 
 class GridOption:
-    """`solved` is shared by the rows of one request: without cash dividends, all strikes are one."""
+    """`solved` is shared by the rows of one request: where values scale, all strikes are one."""
 
     def __init__(
         self,
@@ -92,7 +94,15 @@ class GridOption:
         ) and not deterministic_rates
         self.layout = GridLayout(problem, random_rates=random_rates, rate_cells=rate_cells)
         self.edge_error = EdgeError.of(problem, self.layout)
-        self._key = (problem.expiry, self.sign, legs.exercise, legs.vanilla, self.layout.layer(0))
+        self._key: tuple[Hashable, ...] = (
+            problem.expiry,
+            self.sign,
+            legs.exercise,
+            legs.vanilla,
+            self.layout.layer(0),
+        )
+        if Shortcut.SCALING not in grid_operator(problem.dynamics).shortcuts:
+            self._key += (self._strike, stock.spot)
         if self.layout.nodes(1) > limits.GRID_NODES:
             raise LimitError(
                 "option",

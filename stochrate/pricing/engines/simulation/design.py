@@ -8,10 +8,11 @@ from functools import cache, cached_property
 import numpy as np
 
 from stochrate.base import limits
-from stochrate.pricing.contracts.base import Contract, FormulaContract
+from stochrate.pricing.contracts.base import Contract
 from stochrate.pricing.dynamics.capabilities import historical_volatility, path_scheme
 from stochrate.pricing.dynamics.joint import Dynamics
 from stochrate.pricing.dynamics.paths import PathScheme, Timeline
+from stochrate.pricing.dynamics.shortcuts import Shortcut
 from stochrate.pricing.engines.simulation.ranks import LEAST_WAIT
 from stochrate.pricing.market.curves import FlatCurve
 from stochrate.pricing.market.stock import Stock
@@ -29,12 +30,6 @@ _ORDER_OF_A_RANDOM_BRIDGE = 0.65
 _HEAVY_DEVIATION, _HEAVY_DEVIATION_IF_AIMED = 2.0, 6.0
 # An average's law takes as long as three paths for each step, and its series needs a modest deviation.
 _MOST_STEPS_TO_INTEGRATE, _WIDEST_AVERAGE_TO_INTEGRATE = 1024, 0.9
-
-# Measured nanoseconds for one path on one core.
-_A_PATH, _NOISE_A_STEP, _A_LEG, _AN_OBSERVATION = 30, 9, 40, 8
-_DIVIDENDS_FROM_A_TABLE, _DIVIDENDS_BY_FORMULA, _EACH_DIVIDEND, _A_DROP = 100, 20, 4, 20
-# Greeks need paths at four more volatilities, and the payoff there, at six spots and at four curves.
-_PATH_SETS_FOR_GREEKS, _PAYOFFS_FOR_GREEKS = 5, 15
 
 
 def can_simulate(dynamics: Dynamics, contract: Contract) -> bool:
@@ -66,12 +61,16 @@ class Design:
         expiry = self.contract.expiry
         return self.stock.dividend_schedule(expiry)[0][: None if self.stock.drops_by(expiry) else 0]
 
+    @cached_property
+    def shortcuts(self) -> Shortcut:
+        """Those that are taken. The textbook scheme has no variance reduction, and only scales."""
+        possible = self.contract.shortcuts & self.scheme.shortcuts
+        return possible & Shortcut.SCALING if self.euler else possible
+
     @property
     def conditional(self) -> bool:
-        """Whether Black's formula stands in for the noise that is the stock's alone."""
-        return isinstance(self.contract, FormulaContract) and not (
-            self.euler or self.drop_times.size
-        )
+        """Whether Black's formula stands in for the idiosyncratic noise."""
+        return Shortcut.CONDITIONAL_BLACK in self.shortcuts and not self.drop_times.size
 
     @property
     def continuous(self) -> bool:
@@ -80,7 +79,7 @@ class Design:
     @property
     def is_smoothed(self) -> bool:
         """Whether paths stand for all their ranks."""
-        return self.contract.uses_ranks and not self.euler
+        return Shortcut.RANKS in self.shortcuts
 
     @cached_property
     def dates_to_come(self) -> list[float]:
@@ -90,10 +89,8 @@ class Design:
 
     def integrates_the_average(self, steps: int) -> bool:
         """Whether an option on an average is worth its formula and a small rest: see averages.py."""
-        is_lognormal = self.scheme.is_lognormal and not self.euler
         return (
-            self.contract.uses_average_option
-            and is_lognormal
+            Shortcut.AVERAGE_FORMULA in self.shortcuts
             and not len(self.stock.dividend_schedule(self.contract.expiry)[0])
             and steps <= _MOST_STEPS_TO_INTEGRATE
             and self.deviation <= _WIDEST_AVERAGE_TO_INTEGRATE
@@ -172,34 +169,10 @@ class Design:
             _COARSEST_LEVEL * max(expiry, self.fewest_steps),
             self.scheme.steps_wanted(expiry),
         )
-        extra_bits = max(paths.bit_length() - _PATH_BITS_AT_LEAST_STEPS, 0) * self.conditional
+        extra_bits = (
+            max(paths.bit_length() - _PATH_BITS_AT_LEAST_STEPS, 0) if self.conditional else 0
+        )
         doublings = min(extra_bits // _PATH_BITS_A_DOUBLING, _MOST_DOUBLINGS)
         return min(
             1 << (math.ceil(math.log2(wanted)) + doublings), max(limits.STEPS, self.fewest_steps)
         )
-
-    def seconds_a_path(self, steps: int) -> float:
-        """A rough cost, from the request alone, which sizes the pieces of a job."""
-        models = 1 if self.comparison is None else 2
-        path_sets, payoffs = (_PATH_SETS_FOR_GREEKS, _PAYOFFS_FOR_GREEKS) if self.greeks else (1, 1)
-        more = (
-            self.deterministic_rates is not None
-        ) + 2 * self.correlations * self.dynamics.rates.factor_count
-        # Each coarser level has half the steps of the one before.
-        runs = (2 - 0.5 ** (self.levels - 1)) * (models * path_sets + more)
-        stepping = steps * (_NOISE_A_STEP + runs * self.scheme.nanoseconds_a_step(euler=self.euler))
-        paying = ((self.levels + models - 1) * payoffs + more) * self._nanoseconds_a_payoff(steps)
-        return 1e-9 * (_A_PATH + stepping + paying)
-
-    def _nanoseconds_a_payoff(self, steps: int) -> float:
-        contract, dates = self.contract, self.contract.dates()
-        legs = np.size(contract.legs().strike) if isinstance(contract, FormulaContract) else 1
-        worth = 0
-        if dividends := len(self.stock.dividend_schedule(contract.expiry)[0]):
-            by_formula = _DIVIDENDS_BY_FORMULA + _EACH_DIVIDEND * dividends
-            has_formula = self.dynamics.rates.has_closed_form_bonds
-            worth = by_formula if has_formula else _DIVIDENDS_FROM_A_TABLE
-        observations = steps if self.continuous else len(dates) + len(self.drop_times)
-        worth += _A_DROP * len(self.drop_times) * self.is_smoothed
-        each = _AN_OBSERVATION + worth * (1 + self.continuous)
-        return _A_LEG * legs + contract.nanoseconds_a_path + observations * each

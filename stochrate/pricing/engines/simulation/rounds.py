@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from stochrate.base import limits
+from stochrate.pricing.engines.simulation.cost import seconds_a_path
 from stochrate.pricing.engines.simulation.design import Design
 from stochrate.pricing.engines.simulation.sampler import Tally
 from stochrate.pricing.engines.simulation.statistics import Estimates, estimates, paths_by_replicate
@@ -85,7 +86,7 @@ class Rounds:
 
     def chunks(self, progress: Progress) -> range:
         """The first path of each chunk left in the round."""
-        affordable = _CHUNK_SECONDS / self.design.seconds_a_path(progress.steps)
+        affordable = _CHUNK_SECONDS / seconds_a_path(self.design, progress.steps)
         size = 1 << int(math.log2(max(affordable, _LEAST_CHUNK_PATHS)))
         return range(progress.done, progress.target, size)
 

@@ -2,16 +2,18 @@
 
 import operator
 from collections.abc import Iterator
-from functools import reduce
+from functools import partial, reduce
 from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
+from stochrate.pricing.dynamics.shortcuts import Shortcut
 from stochrate.pricing.engines.simulation.design import Design
-from stochrate.pricing.engines.simulation.estimator import SIMULATED_GREEKS, Control, Estimator
+from stochrate.pricing.engines.simulation.estimator import Control, Estimator, PathFigures
 from stochrate.pricing.engines.simulation.importance import Aiming
 from stochrate.pricing.engines.simulation.noise import PILOT_START, Noise, coarsened
+from stochrate.pricing.engines.simulation.risk_factors import by_greek, risk_factors
 from stochrate.pricing.numerics.arrays import Array
 from stochrate.pricing.numerics.normals import REPLICATES
 
@@ -68,26 +70,29 @@ class TallyLayout(NamedTuple):
 
     @classmethod
     def of(cls, design: Design) -> "TallyLayout":
-        own = 1 + 2 * len(SIMULATED_GREEKS) * design.greeks
-        compared, certain = design.comparison is not None, design.deterministic_rates is not None
-        factors = design.dynamics.rates.factor_count * design.correlations
-        ends = list(accumulate([0, own, own * compared, compared, certain, certain, factors]))
+        greeks = list(by_greek(risk_factors(design, design.dynamics))) if design.greeks else []
+        own = 1 + 2 * len(greeks)
+        compared = (0, 0) if design.comparison is None else (own, 1)
+        deterministic = (0, 0) if design.deterministic_rates is None else (1, 1)
+        factors = design.dynamics.rates.factor_count if design.correlations else 0
+        ends = list(accumulate([0, own, *compared, *deterministic, factors]))
         return cls(*map(slice, ends, [*ends[1:], None]))
 
 
-def _extrapolate(levels: list[Array], order: float) -> tuple[Array, Array]:
+def _extrapolated(levels: list[Array], order: float) -> Array:
     """The best estimate, and a gap whose mean bounds its step error if that falls at `order` or faster.
 
     Talay and Tubaro, "Expansion of the Global Error for Numerical Schemes Solving Stochastic
     Differential Equations" (1990).
     """
-    if len(levels) == 1:
-        return levels[0], np.zeros_like(levels[0])
+    best, gap = levels[0], np.zeros_like(levels[0])
     if len(levels) == 2:
-        return levels[0], (levels[0] - levels[1]) / (2**order - 1)
-    fine, middle, coarse = levels
-    best = fine + (fine - middle) / 3
-    return best, (best - (middle + (middle - coarse) / 3)) / (2**order - 1)
+        gap = levels[0] - levels[1]
+    elif len(levels) == 3:
+        fine, middle, coarse = levels
+        best = fine + (fine - middle) / 3
+        gap = best - (middle + (middle - coarse) / 3)
+    return np.stack([best, gap / (2**order - 1)], axis=1)
 
 
 class Sampler:
@@ -126,15 +131,22 @@ class Sampler:
         return self._noise.draw(self._design.seed, PILOT_START, min(_PILOT_PATHS, self._block))
 
     def _fit_controls(self, *, with_level: bool) -> list[Control]:
-        if not (with_level or self._design.contract.has_control_variate):
+        has_control = Shortcut.LOGNORMAL_CONTROL in self._design.shortcuts
+        if not (with_level or has_control):
             return self._controls
         increments, weights = self._pilot()
         fitted = []
         for finest, *_ in self._estimators:
             seen = finest.base.seen(finest.base.paths(increments))
             values = finest.value(seen) * weights
-            controls = finest.control_variate(seen).values * weights
-            levels = np.array([values.sum(), controls.sum()]) / np.sum(weights) * with_level
+            controls = (
+                finest.control_variate(seen).values if has_control else np.zeros(1)
+            ) * weights
+            levels = (
+                np.array([values.sum(), controls.sum()]) / np.sum(weights)
+                if with_level
+                else np.zeros(2)
+            )
             values, controls = values - levels[0] * weights, controls - levels[1] * weights
             centred, slope = controls - controls.mean(), 0.0
             paying = np.count_nonzero(controls + levels[1] * weights)
@@ -153,30 +165,36 @@ class Sampler:
     def tally(self, first_path: int, paths: int) -> Tally:
         return reduce(operator.add, self.tallies(first_path, paths))
 
-    def _tally_block(self, first_path: int, paths: int) -> Tally:
-        drawn = -(-paths // REPLICATES) * REPLICATES
-        increments, weights = self._noise.draw(self._design.seed, first_path, drawn)
+    def _figures(self, first_path: int, paths: int) -> list[list[PathFigures]]:
+        """By model, and then by level, the finest first."""
+        increments, weights = self._noise.draw(self._design.seed, first_path, paths)
         by_level = [increments]
         while len(by_level) < self._design.levels:
             by_level.append(coarsened(by_level[-1]))
-        results = [
+        return [
             [
-                level.rows(noise, weights, control)
+                level.figures(noise, weights, control)
                 for level, noise in zip(levels, by_level, strict=True)
             ]
             for levels, control in zip(self._estimators, self._controls, strict=True)
         ]
-        order = self._design.error_order
-        (model, *extras), *others = (
-            [
-                np.stack(_extrapolate([rows[part] for rows in result], order), axis=1)
-                for part in range(3)
-            ]
-            for result in results
-        )
-        compared = [part for other, *_ in others for part in (other, other[:1] - model[:1])]
-        values = np.concatenate([model, *compared, *extras])
+
+    def _in_layout(self, model: list[PathFigures], *others: list[PathFigures]) -> Array:
+        """[figure, estimate or step gap, path]"""
+        limit = partial(_extrapolated, order=self._design.error_order)
+        own = limit([level.price_and_greeks for level in model])
+        rows = [own]
+        for other in others:
+            compared = limit([level.price_and_greeks for level in other])
+            rows += [compared, compared[:1] - own[:1]]
+        rows.append(limit([level.correlations for level in model]))
+        rows.append(limit([level.measures for level in model]))
+        return np.concatenate(rows)
+
+    def _tally_block(self, first_path: int, paths: int) -> Tally:
+        figures = self._figures(first_path, -(-paths // REPLICATES) * REPLICATES)
+        values = self._in_layout(*figures)
         values[..., paths:] = 0.0
         sums = values.reshape(*values.shape[:2], -1, REPLICATES).sum(axis=2)
-        paying = int(np.count_nonzero(results[0][0].raw[:paths]))
+        paying = int(np.count_nonzero(figures[0][0].raw[:paths]))
         return Tally(sums, np.einsum("...p,...p", values, values), paying)

@@ -17,6 +17,7 @@ from stochrate.pricing.dynamics.grid import (
     Tails,
 )
 from stochrate.pricing.dynamics.root_axis import root_axis, root_grid
+from stochrate.pricing.dynamics.shortcuts import Shortcut
 from stochrate.pricing.numerics.arrays import Array
 from stochrate.pricing.numerics.spectral.rate_range import rate_range, tail_end
 from stochrate.pricing.rates.ckls.lognormal import PAIR, CklsDynamics, correlation_of
@@ -36,6 +37,7 @@ _LONGEST_CIR_TAIL, _LONGEST_CKLS_TAIL = 30, 1e3
 
 @capabilities.grid_operator.provider(*PAIR)
 class CklsGridOperator(GridOperator):
+    shortcuts = Shortcut.SCALING
     typical_seconds = 0.03
 
     def __init__(self, dynamics: CklsDynamics) -> None:

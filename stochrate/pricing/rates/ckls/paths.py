@@ -10,6 +10,7 @@ import numpy as np
 
 from stochrate.pricing.dynamics import capabilities
 from stochrate.pricing.dynamics.paths import IdiosyncraticNoise, Paths, PathScheme, Timeline
+from stochrate.pricing.dynamics.shortcuts import FOR_ANY_STOCK_LEVEL
 from stochrate.pricing.numerics.arrays import Array, Indices, running
 from stochrate.pricing.numerics.compiling import kernel
 from stochrate.pricing.numerics.decay import duration, duration_integral
@@ -201,6 +202,7 @@ class CklsPaths:
 @capabilities.path_scheme.provider(*PAIR)
 class CklsScheme(PathScheme):
     is_exact = False
+    shortcuts = FOR_ANY_STOCK_LEVEL
 
     def __init__(self, dynamics: CklsDynamics) -> None:
         self._dynamics, self._rates = dynamics, dynamics.rates

@@ -15,6 +15,7 @@ from stochrate.pricing.dynamics.grid import (
     GridOperator,
     generator_weights,
 )
+from stochrate.pricing.dynamics.shortcuts import Shortcut
 from stochrate.pricing.numerics.arrays import Array
 from stochrate.pricing.numerics.compiling import kernel
 from stochrate.pricing.numerics.decay import duration, duration_product_integral
@@ -82,6 +83,8 @@ def _has_no_bond_in_the_stock(dynamics: GaussianDynamics) -> bool:
 
 @capabilities.grid_operator.provider(*PAIR, when=_has_no_bond_in_the_stock)
 class GaussianGridOperator(GridOperator):
+    shortcuts = Shortcut.SCALING
+
     def __init__(self, dynamics: GaussianDynamics) -> None:
         self._rates, self._volatility = dynamics.rates, dynamics.volatility
         self._correlations = dynamics.correlations.stock_rate

@@ -9,6 +9,7 @@ import numpy as np
 
 from stochrate.pricing.dynamics import capabilities
 from stochrate.pricing.dynamics.paths import IdiosyncraticNoise, Paths, PathScheme, Timeline
+from stochrate.pricing.dynamics.shortcuts import FOR_ANY_STOCK_LEVEL, Shortcut
 from stochrate.pricing.numerics.arrays import Array, Indices
 from stochrate.pricing.numerics.compiling import kernel
 from stochrate.pricing.numerics.decay import duration, duration_integral, duration_product_integral
@@ -189,7 +190,8 @@ def short_rates(rates: GaussianRates, times: Array, states: Array) -> Array:
 
 @capabilities.path_scheme.provider(*PAIR)
 class GaussianScheme(PathScheme):
-    is_exact = is_lognormal = True
+    is_exact = True
+    shortcuts = FOR_ANY_STOCK_LEVEL | Shortcut.AVERAGE_FORMULA
 
     def __init__(self, dynamics: GaussianDynamics) -> None:
         self._dynamics = dynamics

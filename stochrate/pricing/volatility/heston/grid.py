@@ -16,6 +16,7 @@ from stochrate.pricing.dynamics.grid import (
     Tails,
 )
 from stochrate.pricing.dynamics.root_axis import root_axis, root_grid
+from stochrate.pricing.dynamics.shortcuts import Shortcut
 from stochrate.pricing.numerics.decay import duration
 from stochrate.pricing.rates.gaussian.grid import factor_axes, factor_grid, widest_factors
 from stochrate.pricing.volatility.heston.affine import parameters_of
@@ -42,6 +43,8 @@ _SECONDS = (0.02, 0.1, 0.5)
 
 @capabilities.grid_operator.provider(*PAIR)
 class HestonGridOperator(GridOperator):
+    shortcuts = Shortcut.SCALING
+
     def __init__(self, dynamics: HestonDynamics) -> None:
         self._dynamics, self._rates, self._heston = dynamics, dynamics.rates, dynamics.volatility
         self.typical_seconds = _SECONDS[dynamics.rates.factor_count]

@@ -18,6 +18,7 @@ from stochrate.pricing.dynamics.paths import (
     RandomVariance,
     Timeline,
 )
+from stochrate.pricing.dynamics.shortcuts import FOR_ANY_STOCK_LEVEL
 from stochrate.pricing.numerics.arrays import Array, Indices
 from stochrate.pricing.numerics.compiling import kernel
 from stochrate.pricing.numerics.decay import duration, duration_integral
@@ -268,6 +269,7 @@ class HestonPaths:
 @capabilities.path_scheme.provider(*PAIR)
 class HestonScheme(PathScheme):
     is_exact = False
+    shortcuts = FOR_ANY_STOCK_LEVEL
 
     def __init__(self, dynamics: HestonDynamics) -> None:
         self._dynamics, self._heston = dynamics, dynamics.volatility
