@@ -183,7 +183,9 @@ class Ledger:
         wanted = self._request.columns
         # A skipped position must stay visible, whatever was picked.
         names = (
-            picked_names(columns, [*wanted, *["error"] * bool(self._faults)]) if wanted else columns
+            picked_names(columns, [*wanted, *(["error"] if self._faults else [])])
+            if wanted
+            else columns
         )
         return {
             "positions": {name: columns[name] for name in names},

@@ -147,7 +147,10 @@ class Group:
             for with_greeks in (bool(greeks), False)
         )
         return Cost(
-            today + moved * ("theta" in self._request.only), moved, moved, is_simulated=True
+            today + (moved if "theta" in self._request.only else 0.0),
+            moved,
+            moved,
+            is_simulated=True,
         )
 
     def valued(

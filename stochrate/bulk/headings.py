@@ -99,4 +99,4 @@ def fields_by_heading(
             raise InputError(field, f"has the column {quoted(heading)}; did you mean {name}?")
     listed = ", ".join(map(quoted, others[:20]))
     notice = Notice("column_left_out", f"{field}: these columns were not read: {listed}.")
-    return found, [notice] * bool(others)
+    return found, [notice] if others else []

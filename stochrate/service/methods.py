@@ -45,7 +45,8 @@ def _able_models(dynamics: Dynamics, is_able: Callable[[Model, Dynamics], object
             if model.volatility_field != Model.volatility_field:
                 continue
             parts = replace(parts, volatility=dynamics.volatility)
-        names += [name] * bool(is_able(example, parts))
+        if is_able(example, parts):
+            names.append(name)
     return ", ".join(names) or "no model with this volatility"
 
 

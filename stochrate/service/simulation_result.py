@@ -191,7 +191,8 @@ class SimulationReport:
             )
             notices.append(Notice("tolerance_not_reached", message))
         if settings.steps is not None and settings.steps != self._progress.steps:
-            message = f"{self._progress.steps} steps were taken, to meet every date and measure the step error."
+            steps = self._progress.steps
+            message = f"{steps} steps were taken, to meet every date and measure the step error."
             notices.append(Notice("steps_rounded", message))
         deviation = float(historical_volatility(design.dynamics, expiry)) * math.sqrt(expiry)
         is_certain = deviation == 0 and (expiry == 0 or design.dynamics.rates.is_deterministic)

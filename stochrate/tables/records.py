@@ -49,7 +49,7 @@ def _clock(cell: str) -> str:
     if not (match := _CLOCK.search(cell.lower())):
         return ""
     hour, minute, second, half, zone = match.groups("")
-    hours = int(hour) % 12 + 12 * (half == "pm") if half else int(hour)
+    hours = int(hour) % 12 + (12 if half == "pm" else 0) if half else int(hour)
     return f"T{hours:02}:{minute}{second}{'Z' if zone.isalpha() else zone}"
 
 

@@ -49,5 +49,5 @@ def bias_surface(
     With CSV and pictures, the warnings' codes are in the header `X-Warnings`.
     """
     media_type, surface = negotiate(accept), surface_work(request)
-    seconds = surface.seconds + _SECONDS_TO_DRAW * (media_type != JSON)
+    seconds = surface.seconds + (0.0 if media_type == JSON else _SECONDS_TO_DRAW)
     return Work(seconds, lambda: render(surface.run(), media_type))

@@ -135,9 +135,9 @@ class TriggeredContract(LegsContract):
         alive, low, high = np.maximum(highs - lows, 0.0), lows[-1], highs[-1]
         ranges: list[tuple[Values, Values]] = [(low, high)]
         if trigger.knocks_in:
-            ranges = [(0.0, low)] * bool(lower) + [(np.maximum(high, low), 1.0)] * (
-                upper < math.inf
-            )
+            ranges = [(0.0, low)] if lower else []
+            if upper < math.inf:
+                ranges.append((np.maximum(high, low), 1.0))
             yield CashFlow(self.expiry, trigger.rebate * alive[-1])
         elif trigger.rebate:
             yield from map(CashFlow, times, -trigger.rebate * np.diff(alive, axis=0, prepend=1.0))

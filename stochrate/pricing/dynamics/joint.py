@@ -37,7 +37,7 @@ class Joint(Generic[RatesT_co, VolatilityT_co]):
     def with_correlation_shift(self, factor: int, amount: float) -> Self:
         """Of the stock's correlation with that factor of the rate."""
         given = enumerate(self.correlations.stock_rate)
-        moved = tuple(correlation + amount * (n == factor) for n, correlation in given)
+        moved = tuple(rho + amount if n == factor else rho for n, rho in given)
         return replace(self, correlations=self.correlations._replace(stock_rate=moved))
 
     def correlation_room(self, factor: int) -> tuple[float, float]:

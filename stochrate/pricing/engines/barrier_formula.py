@@ -58,7 +58,7 @@ class _Formula:
 
         The paths start from the spot's image in `mirror`, which is the spot itself for 0.
         """
-        at, drift = self._at, self._drift + self._variance * shares
+        at, drift = self._at, self._drift + self._variance if shares else self._drift
         centre = drift * at.expiry + 2 * mirror
         size = at.log_spot - at.dividend_yield * at.expiry if shares else -at.rate * at.expiry
         size += 2 * drift * mirror / self._variance

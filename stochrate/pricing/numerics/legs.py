@@ -9,6 +9,9 @@ import numpy as np
 from stochrate.pricing.numerics.arrays import Values, entry
 
 Exercise = Literal["european", "american", "bermudan"]
+# Where a level lies from the prices that have not touched it.
+BELOW = -1.0
+ABOVE = 1.0
 # Relative: a price this near a level is at it, whatever rounding did.
 AT_THE_LEVEL = 1e-13
 

@@ -86,7 +86,7 @@ class GridOption:
         self.sign, self._strike = entry(legs.sign, 0), entry(legs.strike, 0)
         self.tolerance = problem.tolerance or DEFAULT_SHARE_OF_SPOT * stock.spot
         self.payoff_today = (
-            max(self.sign * (stock.spot - self._strike), 0.0) * legs.exercisable_today
+            max(self.sign * (stock.spot - self._strike), 0.0) if legs.exercisable_today else 0.0
         )
         # A bump can switch rate volatility on, so sensitivities need the rate axis even without any.
         random_rates = (
@@ -190,8 +190,8 @@ class GridOption:
     def _ladders(self, refinements: int) -> list["_Ladder"]:
         """Parts that add up to the price.
 
-        With a random variance, most of the error is there with deterministic rates too, where fine grids are cheap.
-        What random rates add is then small, and coarse grids are enough for it.
+        With a random variance, most of the error is there with deterministic rates too, where fine grids
+        are cheap. What random rates add is then small, and coarse grids are enough for it.
         """
         own = partial(self.prices, refinements=refinements)
         if (
@@ -216,7 +216,9 @@ class GridOption:
         caution = _LEAST_BARRIER_CAUTION if legs.barrier and not self.converges_regularly else 1
         while True:
             price, level = sum(ladder.price for ladder in ladders), ladders[0].level
-            hidden = _HIDDEN_SHARE_OF_SPOT * spot * 8.0 ** (FIRST_LEVEL - level) * (refinements > 0)
+            hidden = (
+                _HIDDEN_SHARE_OF_SPOT * spot * 8.0 ** (FIRST_LEVEL - level) if refinements else 0.0
+            )
             seen = caution * sum(ladder.error for ladder in ladders) + hidden
             error = seen + self.edge_error.of_the_price + _ROUNDING * (spot + abs(price))
             worth_refining = [

@@ -141,7 +141,7 @@ class GridRisk:
         boundary = line.nearest_boundary(spot)
         shift = abs(boundary - coarser.nearest_boundary(spot))
         is_exercised = self._is_exercised(self._read(frame, line, 1.0))
-        if not abs(boundary - spot) <= shift * (1 + is_exercised):
+        if not abs(boundary - spot) <= shift * (2 if is_exercised else 1):
             return None
         return (boundary + 2 * shift * self._option.sign * (-1 if is_exercised else 1)) / spot
 

@@ -23,7 +23,7 @@ from stochrate.pricing.numerics.arrays import Array, Values, running
 from stochrate.pricing.numerics.black import black_value
 from stochrate.pricing.numerics.black_on_paths import black_on_paths, normal_cdfs
 from stochrate.pricing.numerics.bridge import corridor_chances, first_touches, survival_chances
-from stochrate.pricing.numerics.legs import AT_THE_LEVEL, Legs
+from stochrate.pricing.numerics.legs import ABOVE, AT_THE_LEVEL, BELOW, Legs
 
 # So that a stock of 0 has a logarithm.
 _NOTHING_LEFT = 1e-100
@@ -132,7 +132,11 @@ class SimulatedPaths(MarketPaths):
         return np.diff(random.accumulated if random else self._market.variances[:, None], axis=0)
 
     def untouched(self, lower: float, upper: float) -> Array:
-        levels = [(lower, -1.0)] * (lower > 0) + [(upper, 1.0)] * (upper < math.inf)
+        levels = [
+            (level, side)
+            for level, side in ((lower, BELOW), (upper, ABOVE))
+            if 0 < level < math.inf
+        ]
         sides = [self._distances_around_dates(*level) for level in levels]
         ends = [part for after, before in sides for part in (after[:-1], before[1:])]
         chances = (

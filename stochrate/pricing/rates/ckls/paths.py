@@ -227,6 +227,6 @@ class CklsScheme(PathScheme):
         reaches_zero = rates.rate_volatility**2 > 2 * rates.trend.drift_at_zero
         return (
             super().nanoseconds_a_step(euler=euler)
-            + _NANOSECONDS_FOR_A_POWER * (rates.elasticity != 0.5)
-            + _NANOSECONDS_NEAR_ZERO * (reaches_zero and not euler)
+            + (0 if rates.elasticity == 0.5 else _NANOSECONDS_FOR_A_POWER)
+            + (_NANOSECONDS_NEAR_ZERO if reaches_zero and not euler else 0)
         )

@@ -137,7 +137,7 @@ def _step_rates(normals: Array, mixing: Mixing, terms: Array, work: Array, state
 def _step_stock(
     normals: Array, mixing: Mixing, deviation: float, work: Array, state: Array
 ) -> None:
-    """`state` holds the martingale, its variance, the part of that which is left out, and the lognormal one."""
+    """`state` holds the martingale, its variance, the part of that left out, and the lognormal one."""
     rho, tied = mixing.stock_variance, math.sqrt(np.sum(mixing.stock_rate**2))
     room = 1.0 - rho * rho
     most_share, rest = math.sqrt(room) / (tied + 1e-300), math.sqrt(max(room - tied * tied, 0.0))
