@@ -14,7 +14,8 @@ from stochrate.pricing.numerics.arrays import Array
 from stochrate.service.answers import Answer
 from stochrate.service.surface import MATRICES
 
-PNG, SVG = "image/png", "image/svg+xml"
+PNG = "image/png"
+SVG = "image/svg+xml"
 FORMATS = (JSON, CSV, PNG, SVG)
 
 # Matplotlib's font cache is not safe to share between threads.

@@ -39,9 +39,11 @@ APPLICATION = "stochrate"
 APPLICATION_VERSION = f"{FORMAT_VERSION}.{ENGINE_VERSION}"
 
 # A job's workflow is named after its kind.
-SIMULATION, PORTFOLIO = "simulation", "portfolio"
+SIMULATION = "simulation"
+PORTFOLIO = "portfolio"
 JOB_KINDS = [SIMULATION, PORTFOLIO]
-JOB_QUEUE, CHUNK_QUEUE = "jobs", "chunks"
+JOB_QUEUE = "jobs"
+CHUNK_QUEUE = "chunks"
 PROGRESS_EVENT = "progress"
 # A large result's key, and the event that holds it, so that a job's own row stays small.
 PACKED = "packed"

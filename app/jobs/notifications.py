@@ -21,7 +21,8 @@ from app.runtime import logs
 from app.settings import Settings
 
 # Each is followed by a space and the job's id. A queue's name alone says that it has work.
-CHANGED, CANCELLED = "changed", "cancelled"
+CHANGED = "changed"
+CANCELLED = "cancelled"
 Listener = Callable[[str], None]
 
 _CHANNEL = "stochrate"

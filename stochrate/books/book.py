@@ -23,7 +23,8 @@ from stochrate.service.validation import validated
 # Estimated. Long enough to hide the cost of queueing, and short enough to share out and to lose.
 _SECONDS_A_PART = 3.0
 # Beside its pricing: a holding is validated again where its part runs, and each group has a set-up.
-_SECONDS_A_HOLDING, _SECONDS_A_GROUP = 4e-5, 2e-4
+_SECONDS_A_HOLDING = 4e-5
+_SECONDS_A_GROUP = 2e-4
 
 
 class Part(NamedTuple):

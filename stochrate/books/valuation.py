@@ -27,9 +27,11 @@ from stochrate.service.simulation import Simulation
 from stochrate.service.simulation_requests import SimulateRequest, SimulationSettings
 
 # A simulated theta is the change over a day, or over this share of the wait for the first date.
-_A_DAY, _SHARE_OF_THE_WAIT = 1 / 365, 0.1
+_A_DAY = 1 / 365
+_SHARE_OF_THE_WAIT = 0.1
 # In prices: each Greek, and a scenario that moves only the spot and so finds its grids solved.
-_PRICES_A_GREEK, _PRICES_A_SPOT = 0.8, 0.3
+_PRICES_A_GREEK = 0.8
+_PRICES_A_SPOT = 0.3
 
 
 class Valued(NamedTuple):

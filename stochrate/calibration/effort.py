@@ -11,7 +11,8 @@ from stochrate.pricing.engines.fourier.solution import Solved
 
 # Only those beyond what an expiry usually needs count, so a long chain is not cut short.
 # The allowance lasts about two seconds.
-_USUAL_FREQUENCIES, _ALLOWED_FREQUENCIES = 2_000, 10_000_000
+_USUAL_FREQUENCIES = 2_000
+_ALLOWED_FREQUENCIES = 10_000_000
 
 
 class CountedFourier:

@@ -31,7 +31,8 @@ _ORIGIN = 10.0
 # A residual where the model is too extreme to price, which turns the search back.
 _FAR_OFF = 1e3
 # MINPACK's first step as a share of the start, and its status when it runs out of evaluations.
-_FIRST_STEP, _RAN_OUT = 1.0, 5
+_FIRST_STEP = 1.0
+_RAN_OUT = 5
 # In typical sizes. Prices depend on a volatility's square, so a search only creeps towards a bound of 0.
 _AT_A_BOUND = 2e-3
 

@@ -32,7 +32,9 @@ _USUAL_FREQUENCIES = (52, 26, 12, 4, 2, 1)
 _LONGEST_MARKET_CLOSURE = 7
 # Mean reversion times the years of data comes out too high by about 4, and has a variance of twice itself.
 # The margin, in roots of it, and the least share left were set by simulation for an interval of 95 %.
-_REVERSION_BIAS, _REVERSION_MARGIN, _LEAST_REVERSION_SHARE = 4.0, 0.95, 0.04
+_REVERSION_BIAS = 4.0
+_REVERSION_MARGIN = 0.95
+_LEAST_REVERSION_SHARE = 0.04
 _ELASTICITY: dict[str, float | None] = {"cir": 0.5, "ckls": None}
 
 

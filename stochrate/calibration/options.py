@@ -34,7 +34,8 @@ from stochrate.service.work import Work, bounded
 _PRICE = Range(0, 1e30, "money")
 _TYPICAL_ITERATIONS = 12
 # A skew of half a volatility point is wider than a liquid quote.
-_LEAST_SKEW, _FEWEST_STRIKES = 0.005, 3
+_LEAST_SKEW = 0.005
+_FEWEST_STRIKES = 3
 # No quote is trusted beyond this share of spot when judging what the quotes determine.
 _QUOTE_PRECISION = 1e-7
 # Of the spot: a miss of less than a tick or so is none, however cheap the option.

@@ -10,11 +10,16 @@ from stochrate.pricing.numerics.arrays import Array
 
 # A move is suspect if it is this many times the usual one and at least this large, or larger still.
 _USUAL_MOVES = 10
-_LEAST_SPLIT, _CERTAIN_SPLIT = math.log(1.2), math.log(1.8)
-_LEAST_RATE_JUMP, _LEAST_DROP_TO_ZERO = 0.01, 0.001
+_LEAST_SPLIT = math.log(1.2)
+_CERTAIN_SPLIT = math.log(1.8)
+_LEAST_RATE_JUMP = 0.01
+_LEAST_DROP_TO_ZERO = 0.001
 # Rates that all stay below this would be 15 % a year at most if they were rates per day.
 _HIGHEST_DAILY_RATE = 0.0006
-_MONDAY, _SUNDAY, _LEAST_BAR_DAYS, _LEAST_MONTH_DAYS = 0, 6, 6, 28
+_MONDAY = 0
+_SUNDAY = 6
+_LEAST_BAR_DAYS = 6
+_LEAST_MONTH_DAYS = 28
 
 
 def _usual(moves: Array) -> float:

@@ -54,7 +54,9 @@ _STARTS: dict[str, dict[str, Any]] = {
 _QUOTE_PRECISION = 1e-7
 _MOST_HALVINGS = 10
 # Measured on one core, for one evaluation.
-_SECONDS_A_PAYMENT, _SECONDS_AN_EXPIRY, _TYPICAL_EVALUATIONS = 3e-8, 1e-5, 40
+_SECONDS_A_PAYMENT = 3e-8
+_SECONDS_AN_EXPIRY = 1e-5
+_TYPICAL_EVALUATIONS = 40
 
 
 class SwaptionQuote(Schema):

@@ -22,7 +22,8 @@ from stochrate.service.requests import DatedRequest, KeepsBody
 from stochrate.service.work import Work, timed
 
 # What rounding may leave in a volatility that was written with all its digits, and in the root of a square.
-_SAME_VOLATILITY, _SAME_ROOT = 1e-12, 1e-7
+_SAME_VOLATILITY = 1e-12
+_SAME_ROOT = 1e-7
 
 
 class VolatilityCurveRequest(DatedRequest, KeepsBody):

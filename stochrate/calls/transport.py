@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 _INPUT_ERRORS = {error.code: error for error in (InputError, LimitError, NotApplicableError)}
 # The service's own two, and what a proxy answers while the service restarts.
 _WORTH_RETRYING = (429, 502, 503, 504)
-_FIRST_PAUSE, _LONGEST_PAUSE = 0.25, 30.0
+_FIRST_PAUSE = 0.25
+_LONGEST_PAUSE = 30.0
 
 
 def input_error(code: str, causes: list[tuple[str, str]]) -> InputError | None:

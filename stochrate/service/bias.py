@@ -21,7 +21,8 @@ from stochrate.service.requests import PriceRequest
 from stochrate.service.work import Work, timed
 
 # Relative: what rounding can leave in a price, and in one of its inputs.
-_ROUNDING, _SAME = 1e-12, 1e-15
+_ROUNDING = 1e-12
+_SAME = 1e-15
 # The steps, their deltas and a typical search for the critical correlation.
 _REVALUATIONS = 14
 

@@ -29,7 +29,9 @@ from stochrate.service.work import Work, bounded
 
 _PROMISED_ERROR = 1e-8
 # Measured on one core.
-_SECONDS_BY_FORMULA, _SECONDS_A_SOLVE, _SECONDS_A_TIME = 1e-3, 0.2, 2e-3
+_SECONDS_BY_FORMULA = 1e-3
+_SECONDS_A_SOLVE = 0.2
+_SECONDS_A_TIME = 2e-3
 
 
 class Scenario(Schema):

@@ -32,7 +32,8 @@ _MOVES = (1.004, 1.03, 1.25, 2.0, 8.0)
 _SURE_ERRORS = 10
 # Beyond this deviation of the log price, an option is at its upper bound to all digits.
 _LARGEST_DEVIATION = 10
-_USUAL_VOLATILITY, _ROUNDING = 0.2, 1e-13
+_USUAL_VOLATILITY = 0.2
+_ROUNDING = 1e-13
 
 
 class UnresolvedError(Exception):

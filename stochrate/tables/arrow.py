@@ -18,7 +18,8 @@ from stochrate.tables.source import too_wide
 
 MEDIA_TYPE = "application/vnd.apache.arrow.stream"
 STREAM_SIGNATURE = b"\xff\xff\xff\xff"
-_FILE_SIGNATURE, _PARQUET_SIGNATURE = b"ARROW1\0\0", b"PAR1"
+_FILE_SIGNATURE = b"ARROW1\0\0"
+_PARQUET_SIGNATURE = b"PAR1"
 _NUMBERS_A_PIECE = 120_000
 # A shorter one is not worth loading a kernel for.
 _LONG_COLUMN = 10_000

@@ -22,13 +22,18 @@ from stochrate.pricing.numerics.legs import Legs
 from stochrate.pricing.rates.gaussian.lognormal import black_scholes_dynamics
 
 # In robust standard deviations: residuals beyond this count for less.
-_HUBER, _REWEIGHTINGS = 2.5, 6
+_HUBER = 2.5
+_REWEIGHTINGS = 6
 # Of the spot: no spread counts as narrower. And of a spread: no mid counts as more exact.
-_LEAST_SPREAD, _LEAST_NOISE = 1e-5, 0.05
+_LEAST_SPREAD = 1e-5
+_LEAST_NOISE = 0.05
 # How far a true zero rate strays from the line through all of them. Less exact ones are drawn to that line.
 _CURVE_ROUGHNESS = 0.002
 # American options: the pairs nearest the money that are used, the rates tried, and the premium's error.
-_NEAREST_PAIRS, _MOST_EXPIRIES, _RATES, _SHARE_OF_SPOT = 10, 6, (-0.01, 0.15), 2e-5
+_NEAREST_PAIRS = 10
+_MOST_EXPIRIES = 6
+_RATES = (-0.01, 0.15)
+_SHARE_OF_SPOT = 2e-5
 
 
 class Pairs(NamedTuple):

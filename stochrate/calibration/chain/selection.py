@@ -12,7 +12,9 @@ from stochrate.pricing.numerics.arrays import Array, Flags
 # A last trade's price is no quote of today's after this many days.
 _STALE_DAYS = 3
 # A quote is stale if its bid and ask are this far, and this many usual gaps, from its neighbours' median.
-_LEAST_STRAY, _USUAL_GAPS, _NEIGHBOURS = 0.02, 8, 5
+_LEAST_STRAY = 0.02
+_USUAL_GAPS = 8
+_NEIGHBOURS = 5
 
 
 class Selection:

@@ -41,7 +41,9 @@ _LEAST_PRICE = 1e-9
 # It is renewed, and the search repeated, this many times.
 _CORRECTIONS = 3
 # The long-run variance gets up to this many steps, if they take this share off an error above a floor.
-_MOST_STEPS, _LEAST_GAIN, _GOOD_ENOUGH = 4, 0.05, 0.001
+_MOST_STEPS = 4
+_LEAST_GAIN = 0.05
+_GOOD_ENOUGH = 0.001
 
 
 class QuotedSmile(NamedTuple):

@@ -20,7 +20,8 @@ from stochrate.pricing.numerics.compiling import kernel
 Monitoring = Literal["expiry", "observations", "continuous"]
 
 # Measured, for one path.
-_NANOSECONDS_A_DATE, _NANOSECONDS_A_PAIR = 12, 0.3
+_NANOSECONDS_A_DATE = 12
+_NANOSECONDS_A_PAIR = 0.3
 
 
 class NoteInMoney(NamedTuple):

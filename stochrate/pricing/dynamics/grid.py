@@ -27,8 +27,10 @@ LONGEST_TAIL = TAIL_DEPTH + 2
 # A rate axis gains a pair of cells for each eighth of the deviation that rates cause, and for each
 # sixth that ∫r's own deviation has, since the value is exponential in it.
 # An even count keeps a node at zero.
-_LEAST_RATE_CELLS, _MOST_EXTRA_PAIRS = 4, 14
-_PAIRS_BY_SHARE, _PAIRS_BY_DEVIATION = 8, 6
+_LEAST_RATE_CELLS = 4
+_MOST_EXTRA_PAIRS = 14
+_PAIRS_BY_SHARE = 8
+_PAIRS_BY_DEVIATION = 6
 
 
 class FactorAxis(NamedTuple):

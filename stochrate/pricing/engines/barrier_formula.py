@@ -28,7 +28,8 @@ _BUMP = 4e-3
 _ROUNDING = 1e-14
 # In widths of a corridor: the deviation at which exp(-π²d²/2) of the paths are left, which is below
 # rounding, and the images needed for each width of deviation.
-_NO_WAY_THROUGH, _IMAGES_A_WIDTH = 2.8, 4.5
+_NO_WAY_THROUGH = 2.8
+_IMAGES_A_WIDTH = 4.5
 
 
 class _Inputs(NamedTuple):

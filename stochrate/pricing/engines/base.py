@@ -15,10 +15,13 @@ from stochrate.pricing.numerics.arrays import Values
 from stochrate.pricing.numerics.legs import Legs
 
 # Measured on one core, for a closed form. A piece is a volatility step or a dividend.
-_SECONDS_A_REQUEST, _SECONDS_A_ROW = 5e-5, 7e-7
-_SECONDS_A_PIECE, _SECONDS_A_ROW_AND_PIECE = 1e-5, 4e-8
+_SECONDS_A_REQUEST = 5e-5
+_SECONDS_A_ROW = 7e-7
+_SECONDS_A_PIECE = 1e-5
+_SECONDS_A_ROW_AND_PIECE = 4e-8
 # All Greeks by formula, and each key rate, in prices.
-_PRICES_FOR_GREEKS, _PRICES_A_KEY_RATE = 8, 0.25
+_PRICES_FOR_GREEKS = 8
+_PRICES_A_KEY_RATE = 0.25
 
 
 class Problem(NamedTuple):

@@ -16,7 +16,8 @@ from stochrate.pricing.market.curves import Curve
 from stochrate.pricing.numerics.arrays import Values
 
 # Measured on one core, for each expiry.
-_SECONDS_A_QUADRATURE, _SECONDS_A_SOLVED_BOND = 2e-5, 3e-4
+_SECONDS_A_QUADRATURE = 2e-5
+_SECONDS_A_SOLVED_BOND = 3e-4
 
 
 class ExpansionEngine(ClosedFormEngine):

@@ -21,10 +21,12 @@ from stochrate.pricing.numerics.differences import at_two_widths
 from stochrate.pricing.numerics.legs import Legs
 
 # Relative to each input's size. It balances truncation and rounding.
-_BUMP, _ROUNDING = 1e-3, 1e-14
+_BUMP = 1e-3
+_ROUNDING = 1e-14
 _LEAST_VOLATILITY = 1e-3
 # Measured on one core.
-_SECONDS_A_PRICE, _PRICES_FOR_GREEKS = 5e-4, 40
+_SECONDS_A_PRICE = 5e-4
+_PRICES_FOR_GREEKS = 40
 
 
 def _priced(

@@ -30,7 +30,8 @@ PROMISED: dict[Greek, Promise] = {
 }
 _SHARE_OF_A_DEVIATION = 1e-4
 # A smaller bump would be lost in rounding.
-_LEAST_RATE_BUMP, _LARGEST_RATE_BUMP = 3e-9, 1e-6
+_LEAST_RATE_BUMP = 3e-9
+_LARGEST_RATE_BUMP = 1e-6
 
 
 class Wanted(NamedTuple):

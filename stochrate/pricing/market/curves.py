@@ -10,7 +10,8 @@ from numpy.polynomial import Chebyshev
 from stochrate.pricing.numerics.arrays import Array, Indices, Values
 from stochrate.pricing.numerics.decay import duration, duration_integral
 
-_BEND_YEARS, _DEGREE = 0.25, 32
+_BEND_YEARS = 0.25
+_DEGREE = 32
 
 
 class Discounting(Protocol):

@@ -20,7 +20,8 @@ _DENSITY_AT_ZERO = 1 / math.sqrt(2 * math.pi)
 # Beyond this the normal density is below the smallest normal double.
 _VANISHING_SCORE = 38.0
 # The vectorised form is five times as fast, and its last two digits differ. A tiny variance would show that.
-_ROWS_TO_VECTORISE, _LEAST_VECTORISED_VARIANCE = 4096, 1e-8
+_ROWS_TO_VECTORISE = 4096
+_LEAST_VECTORISED_VARIANCE = 1e-8
 
 
 @kernel

@@ -23,7 +23,9 @@ from stochrate.pricing.numerics.compiling import kernel
 LEAST_DISPERSION = 0.4
 _MOST_DISPERSION = 1e12
 _LOG_RANGE = math.log(_MOST_DISPERSION / LEAST_DISPERSION)
-_OFFSET_POINTS, _COVARIANCE_POINTS, _INFLOW_POINTS = 4097, 129, 9
+_OFFSET_POINTS = 4097
+_COVARIANCE_POINTS = 129
+_INFLOW_POINTS = 9
 
 
 class StepTables(NamedTuple):

@@ -37,7 +37,8 @@ _AIM = 0.1
 _CONFIRMED_SHARE = 1e-5
 _ROUNDING = 1e-15
 # Relative to the volatility. Volga's is wider, for rounding's sake.
-_BUMP, _VOLGA_BUMP = 1e-5, 2e-3
+_BUMP = 1e-5
+_VOLGA_BUMP = 2e-3
 
 
 def applies(problem: Problem) -> bool:

@@ -27,7 +27,8 @@ for _rule, _count in zip(_RULES, _POINTS, strict=True):
     _rule[:, :_count] = np.array(np.polynomial.legendre.leggauss(_count)) / 2 + [[0.5], [0.0]]
 
 # A Newton step this small, in the log of the depth, leaves an error of about its square.
-_LAST_STEP, _MOST_ITERATIONS = 1e-5, 40
+_LAST_STEP = 1e-5
+_MOST_ITERATIONS = 40
 # In settling times. What is then left of the boundary's way is below 1e-8 of it.
 _AT_REST = 50.0
 

@@ -15,7 +15,9 @@ from stochrate.pricing.numerics.arrays import Array
 from stochrate.pricing.numerics.compiling import kernel
 
 # Relative. A secant's error is about the product of its last two steps.
-_ERROR, _BENDING, _MOST_ITERATIONS = 1e-6, 10.0, 40
+_ERROR = 1e-6
+_BENDING = 10.0
+_MOST_ITERATIONS = 40
 
 
 @kernel

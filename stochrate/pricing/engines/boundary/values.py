@@ -20,9 +20,11 @@ FINE, COARSE, ERROR = range(3)
 ROWS_AT_ONCE = 200
 
 # Outside these deviations of the log price, the equation's terms underflow or cancel.
-_LEAST_DEVIATION, _LARGEST_DEVIATION = 1e-6, 12.0
+_LEAST_DEVIATION = 1e-6
+_LARGEST_DEVIATION = 12.0
 # The integral's share of the tolerance, and the rounding of its sum, as a share of the strike.
-_INTEGRAL_SHARE, _ROUNDING = 1e-3, 1e-13
+_INTEGRAL_SHARE = 1e-3
+_ROUNDING = 1e-13
 
 
 @kernel

@@ -24,7 +24,8 @@ from stochrate.pricing.engines.fourier.spectrum import Spectrum, resolve
 from stochrate.pricing.numerics.arrays import Values, largest, magnitude
 from stochrate.pricing.numerics.black import Partials, black_partials, black_value
 
-_LEAST_VARIANCE, _SMALL_VARIANCE = 1e-15, 1e-8
+_LEAST_VARIANCE = 1e-15
+_SMALL_VARIANCE = 1e-8
 
 
 def _matching_variance(transform: Transform, dynamics: Dynamics, expiry: float) -> float:

@@ -21,7 +21,8 @@ from stochrate.pricing.numerics.stencils import fractions
 _ROUNDING = 1e-13
 # The first period spans this many deviations of the log price. These nodes then reach the frequency
 # at which Black's ψ is 1e-11.
-_FIRST_PERIOD, _FIRST_NODES = 15, 18
+_FIRST_PERIOD = 15
+_FIRST_NODES = 18
 # A few megabytes. Only a closed form can afford so many.
 _MOST_NODES = 1 << 17
 # As many as stay in the processor's first cache.

@@ -29,10 +29,13 @@ Answer = TypeVar("Answer")
 _WORK_A_ROW = 2e8
 _WORK_A_CHAIN = 2e9
 # Measured on one core. A row's own part is its comparison and its implied volatility.
-_SECONDS_A_ROW, _SECONDS_A_BOUNDARY = 0.004, 1e-4
-_GRIDS_FOR_GREEKS, _MOST_KEY_RATES_COUNTED = 16, 20
+_SECONDS_A_ROW = 0.004
+_SECONDS_A_BOUNDARY = 1e-4
+_GRIDS_FOR_GREEKS = 16
+_MOST_KEY_RATES_COUNTED = 20
 # Every so many dates cost as much again, and a tolerance at most this many times the default's work.
-_DATES_A_DOUBLING, _MOST_REFINEMENT = 5, 8
+_DATES_A_DOUBLING = 5
+_MOST_REFINEMENT = 8
 # A share of the stock, delivered at expiry.
 _SHARE = Legs(1.0, 0.0, 0.0, 1.0, 0.0, summed=True)
 

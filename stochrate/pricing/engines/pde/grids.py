@@ -17,10 +17,14 @@ from stochrate.pricing.numerics.compiling import kernel
 from stochrate.pricing.numerics.stencils import fitted_weights, fractions
 
 # At level 0. Level 2 then meets the default tolerance for most contracts.
-_CELLS, _REFINEMENT_CELLS = 40, 24
-_JUMPS_RESOLVED, _CROWDING_IF_RANDOM, _MOST_CROWDING = 14, 2, 8
+_CELLS = 40
+_REFINEMENT_CELLS = 24
+_JUMPS_RESOLVED = 14
+_CROWDING_IF_RANDOM = 2
+_MOST_CROWDING = 8
 # In deviations. The spot lies within half of _CENTRE_SPACING of the centre, which leaves five more.
-_HALF_WIDTH, _REFINEMENT_HALF_WIDTH = 7.0, 5.5
+_HALF_WIDTH = 7.0
+_REFINEMENT_HALF_WIDTH = 5.5
 _CENTRE_SPACING = 4.0
 # Nodes are about evenly spaced within this many deviations of the centre.
 _STRETCH = 1.0

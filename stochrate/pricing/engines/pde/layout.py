@@ -25,10 +25,12 @@ REFINEMENT_SHARE = 1 / 16
 _LARGEST_DEVIATION = 12.0
 # Dividends that leave the stock count as a deviation of a quarter of the log of their drop, which puts
 # the axis's end well below it. A stock that has lost 98 % is as good as gone.
-_DEVIATIONS_A_DROP, _LARGEST_DROP = 0.25, 0.98
+_DEVIATIONS_A_DROP = 0.25
+_LARGEST_DROP = 0.98
 _CELLS_APART = 3
 # At level 0, for a boundary that the rate moves as fast as the stock moves itself.
-_CELLS_BY_STEEPNESS, _MOST_RATE_CELLS = 12, 32
+_CELLS_BY_STEEPNESS = 12
+_MOST_RATE_CELLS = 32
 
 
 class Layer(NamedTuple):

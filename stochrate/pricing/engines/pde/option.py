@@ -25,7 +25,8 @@ from stochrate.pricing.numerics.arrays import Array, entry
 
 DEFAULT_SHARE_OF_SPOT = 1e-5
 # Levels 0 to 2 are the fewest that give two extrapolations to compare.
-FIRST_LEVEL, FINEST_LEVEL = 2, 7
+FIRST_LEVEL = 2
+FINEST_LEVEL = 7
 _MOST_REFINEMENTS = 4
 # Below this deviation, differences between a local refinement's nodes are lost in rounding.
 _LEAST_REFINEMENT = 1e-5
@@ -35,7 +36,8 @@ _CLEARANCE = 1.5
 _BESIDE, _AWAY_FROM_A_BARRIER = np.array([[0.0, -0.15, 0.15], [0.0, 0.15, 0.3]])
 # Tuned on the cases of benchmarks/accuracy.py: the last step's divisor, and the time value that
 # all of the first levels can overlook beside the boundary.
-_STEPS_IF_REGULAR, _HIDDEN_SHARE_OF_SPOT = 10, 1e-6
+_STEPS_IF_REGULAR = 10
+_HIDDEN_SHARE_OF_SPOT = 1e-6
 # An American option that needs a local refinement or a further level converges less regularly. The
 # worst of that
 # benchmark's cases is off by 3.2 plain estimates, and still within the tolerance.

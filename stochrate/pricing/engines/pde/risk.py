@@ -37,7 +37,8 @@ _BUMP = 1e-5
 _ONE_SIDED = 0.1
 _ROUNDING = 3e-15
 # Relative. A second difference must be wide enough to average over the boundary's passing of nodes.
-_VOLGA_BUMP, _EARLY_VOLGA_BUMP = 0.005, 0.015
+_VOLGA_BUMP = 0.005
+_EARLY_VOLGA_BUMP = 0.015
 _SERIES_MARGIN = 2.0
 # A sensitivity's or a key rate's estimate may be this many times a Greek's promise: from two levels, and
 # from three, which typically overstate the error tenfold.
@@ -47,10 +48,12 @@ _UNSEEN_SHARE = 4e-3
 # Of the life: a pillar after this is just before expiry.
 _LATE_SHARE = 0.95
 # Of the work that a price may take, for each Greek.
-_WORK_SHARE, _CHEAP_SHARE = 0.25, 0.02
+_WORK_SHARE = 0.25
+_CHEAP_SHARE = 0.02
 # Beside the exercise boundary, a request's rows divide this share between them. It buys no level
 # beyond the one given here, because the next takes ten seconds.
-_WORK_SHARE_BESIDE_THE_BOUNDARY, _LEVEL_BESIDE_THE_BOUNDARY = 2.0, 4
+_WORK_SHARE_BESIDE_THE_BOUNDARY = 2.0
+_LEVEL_BESIDE_THE_BOUNDARY = 4
 # An estimate can be too low there, so refinement goes on to this share of the promised error.
 _AIM_BESIDE_THE_BOUNDARY = 0.7
 # Of its usual floor. With little time value left, a volga far below that is still of interest.

@@ -13,10 +13,14 @@ from stochrate.pricing.numerics.arrays import Array, Indices, Values
 
 # At level 0, for the whole life, for the span of a local refinement, and for any period. A period gets the
 # root of its share, since most of its error comes from the kink at its start.
-_STEPS, _STEPS_A_REFINEMENT, _LEAST_STEPS = 11, 8, 3
-_STEPS_BY_DRIFT, _MOST_DRIFT_FACTOR = 3, 8
+_STEPS = 11
+_STEPS_A_REFINEMENT = 8
+_LEAST_STEPS = 3
+_STEPS_BY_DRIFT = 3
+_MOST_DRIFT_FACTOR = 8
 # A change of the forward rate that is worth a date of its own, and how many such dates at most.
-_SHARP_CHANGE, _MOST_PILLARS = 0.005, 3
+_SHARP_CHANGE = 0.005
+_MOST_PILLARS = 3
 
 
 def _sharpest(times: Array, levels: Array, expiry: float) -> list[float]:

@@ -23,11 +23,14 @@ from stochrate.pricing.numerics.arrays import Array
 from stochrate.pricing.numerics.compiling import kernel
 
 # Up to this variance of the log stock, the average is a short power series in Z.
-_LARGEST_VARIANCE, _LEAST_DEVIATION = 2.0, 1e-7
+_LARGEST_VARIANCE = 2.0
+_LEAST_DEVIATION = 1e-7
 # Nothing is paid beyond this k. A path's own level is never this far from k, where anything is.
-_FURTHEST_LEVEL, _FURTHEST_MOVE = 37.0, 4.0
+_FURTHEST_LEVEL = 37.0
+_FURTHEST_MOVE = 4.0
 _SERIES_ERROR = 1e-10
-_NEWTON_STEPS, _LAST_STEP = 50, 1e-5
+_NEWTON_STEPS = 50
+_LAST_STEP = 1e-5
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 _UNITS_A_BLOCK = 512
 

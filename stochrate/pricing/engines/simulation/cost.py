@@ -6,10 +6,17 @@ from stochrate.pricing.contracts.base import FormulaContract
 from stochrate.pricing.engines.simulation.design import Design
 
 # Measured nanoseconds for one path on one core.
-_A_PATH, _NOISE_A_STEP, _A_LEG, _AN_OBSERVATION = 30, 9, 40, 8
-_DIVIDENDS_FROM_A_TABLE, _DIVIDENDS_BY_FORMULA, _EACH_DIVIDEND, _A_DROP = 100, 20, 4, 20
+_A_PATH = 30
+_NOISE_A_STEP = 9
+_A_LEG = 40
+_AN_OBSERVATION = 8
+_DIVIDENDS_FROM_A_TABLE = 100
+_DIVIDENDS_BY_FORMULA = 20
+_EACH_DIVIDEND = 4
+_A_DROP = 20
 # Greeks need paths at four more volatilities, and the payoff there, at six spots and at four curves.
-_PATH_SETS_FOR_GREEKS, _PAYOFFS_FOR_GREEKS = 5, 15
+_PATH_SETS_FOR_GREEKS = 5
+_PAYOFFS_FOR_GREEKS = 15
 
 
 def _nanoseconds_a_payoff(design: Design, steps: int) -> float:

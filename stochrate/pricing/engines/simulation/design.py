@@ -19,17 +19,22 @@ from stochrate.pricing.market.stock import Stock
 from stochrate.pricing.numerics.arrays import Array
 
 # Kim and Kunitomo's own count, and one at which extrapolation leaves less than the default paths' error.
-_EULER_STEPS, _LEAST_STEPS = 128, 16
+_EULER_STEPS = 128
+_LEAST_STEPS = 16
 # The coarsest level has a quarter of the steps, and should still have one a year.
 _COARSEST_LEVEL = 4
 # Steps double for each sixteenfold of paths beyond 2¹³, and at most twice.
-_PATH_BITS_AT_LEAST_STEPS, _PATH_BITS_A_DOUBLING, _MOST_DOUBLINGS = 14, 4, 2
+_PATH_BITS_AT_LEAST_STEPS = 14
+_PATH_BITS_A_DOUBLING = 4
+_MOST_DOUBLINGS = 2
 # A bridge holds the variance fixed, though that moves with the stock just as it nears a barrier.
 _ORDER_OF_A_RANDOM_BRIDGE = 0.65
 # The log price's deviation beyond which intervals were seen to cover too seldom.
-_HEAVY_DEVIATION, _HEAVY_DEVIATION_IF_AIMED = 2.0, 6.0
+_HEAVY_DEVIATION = 2.0
+_HEAVY_DEVIATION_IF_AIMED = 6.0
 # An average's law takes as long as three paths for each step, and its series needs a modest deviation.
-_MOST_STEPS_TO_INTEGRATE, _WIDEST_AVERAGE_TO_INTEGRATE = 1024, 0.9
+_MOST_STEPS_TO_INTEGRATE = 1024
+_WIDEST_AVERAGE_TO_INTEGRATE = 0.9
 
 
 def can_simulate(dynamics: Dynamics, contract: Contract) -> bool:

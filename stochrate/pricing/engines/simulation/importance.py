@@ -14,10 +14,13 @@ from stochrate.pricing.numerics.arrays import Array
 _SHIFTED_COORDINATES = 32
 _PROBE = 0.1
 # Candidate shifts, in standard deviations. A payoff that peaks nearer than the least is not rare.
-_SHIFTS, _LEAST_SHIFT = np.linspace(-16, 16, 129), 1.75
-_PATHS_A_ROUND, _MOST_ROUNDS = 1024, 8
+_SHIFTS = np.linspace(-16, 16, 129)
+_LEAST_SHIFT = 1.75
+_PATHS_A_ROUND = 1024
+_MOST_ROUNDS = 8
 # So many of a round's paths show where the payoff lies. Until they do, the best ones lead the way.
-_ENOUGH_PATHS, _LEADING_PATHS = 30, 200
+_ENOUGH_PATHS = 30
+_LEADING_PATHS = 200
 # In its own standard errors: a smaller shift of a coordinate is noise.
 _SIGNIFICANT = 2.0
 

@@ -29,7 +29,8 @@ from stochrate.pricing.numerics.legs import ABOVE, AT_THE_LEVEL, BELOW, Legs
 _NOTHING_LEFT = 1e-100
 _LEAST_CONTROL_SHARE = 0.1
 # They keep quotients finite.
-_LEAST_EXPOSURE, _LEAST_RANK = 1e-100, 2e-16
+_LEAST_EXPOSURE = 1e-100
+_LEAST_RANK = 2e-16
 
 
 def _black(legs: Legs, paths: Paths, log_prepaid: Values, log_discount: Values) -> Array:

@@ -14,12 +14,15 @@ from stochrate.pricing.numerics.arrays import Array, Flags
 
 # Of the normal's variance, for the time up to the first date. A date that is much nearer than the next
 # one makes most of gamma, so it gets nearly all: a week before it, that cuts gamma's error fourfold.
-_LEAST_FIRST_SHARE, _MOST_FIRST_SHARE = 0.25, 0.99
+_LEAST_FIRST_SHARE = 0.25
+_MOST_FIRST_SHARE = 0.99
 # Early noise moves every date, so the weights fall as a cosine that turns this far by expiry.
 _TURN = 0.45 * math.pi
 # A date this near has come already.
 LEAST_WAIT = 1e-9
-_MOST_NEWTON_STEPS, _LAST_STEP, FURTHEST_SCORE = 40, 1e-5, 39.0
+_MOST_NEWTON_STEPS = 40
+_LAST_STEP = 1e-5
+FURTHEST_SCORE = 39.0
 
 
 def _first_share(dates: list[float]) -> float:

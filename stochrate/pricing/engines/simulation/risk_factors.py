@@ -15,13 +15,17 @@ from stochrate.pricing.numerics.arrays import Array
 from stochrate.pricing.numerics.differences import derivatives
 
 # The spot's bump, in standard deviations of the stock. A narrow one would be noisy at a kink.
-_SMOOTH_BUMP, _KINKED_BUMP, _BUMP_BESIDE_A_LEVEL = 0.02, 0.1, 0.2
+_SMOOTH_BUMP = 0.02
+_KINKED_BUMP = 0.1
+_BUMP_BESIDE_A_LEVEL = 0.2
 # The volatility's and the rate's bump, in squares of the spot's. They have one width fewer to cancel bias.
-_SHARE_WITH_KINKS, _SHARE_WITH_JUMPS = 0.5, 2.0
+_SHARE_WITH_KINKS = 0.5
+_SHARE_WITH_JUMPS = 2.0
 # The volatility's bump where that is random, since a small move can then change a path by much.
 _SHARE_IF_RANDOM = 0.03
 # So that a contract with no volatility or no time left still has bumps.
-_LEAST_VOLATILITY, _LEAST_EXPIRY = 0.01, 1e-6
+_LEAST_VOLATILITY = 0.01
+_LEAST_EXPIRY = 1e-6
 # The widest bump is three times the narrowest, and must stay clear of a barrier.
 _BUMPS_TO_A_TRIGGER = 3.5
 # Central differences at one, two and three widths: [the best combination, the step to it from the next best].

@@ -20,11 +20,14 @@ _FIRST_PATHS_BESIDE_A_FORMULA = 512
 _CHUNK_SECONDS = 0.5
 _LEAST_CHUNK_PATHS = REPLICATES
 # A forecast is trusted this far from the round that it rests on.
-_MOST_GROWTH, _MOST_REFINEMENT = 32, 8
+_MOST_GROWTH = 32
+_MOST_REFINEMENT = 8
 # The powers of the paths with which the sampling error falls, and those of the steps with which the
 # step error does.
-_EULER_RATE, _SOBOL_RATE = 0.5, 0.7
-_EULER_ORDER, _EXTRAPOLATED_ORDER = 1.0, 3.0
+_EULER_RATE = 0.5
+_SOBOL_RATE = 0.7
+_EULER_ORDER = 1.0
+_EXTRAPOLATED_ORDER = 3.0
 # Aiming a little below the tolerance spares most jobs another round.
 _MARGIN = 1.1
 # A path costs about this many steps beyond its own, for its payoff.

@@ -20,18 +20,21 @@ from stochrate.pricing.numerics.normals import REPLICATES
 # A block's normals then fill a megabyte, and stay in the processor's cache.
 _BLOCK_NUMBERS = 1 << 17
 # Enough paths to pay for Python's overhead, as long as the block stays within this many megabytes.
-_LEAST_BLOCK, _LARGEST_BLOCK_FACTOR = 1024, 16
+_LEAST_BLOCK = 1024
+_LARGEST_BLOCK_FACTOR = 16
 # What a path holds beside its normals.
 _NUMBERS_A_PATH = 8
 
 _PILOT_PATHS = 256
 # A control is used only if it pays on an eighth of the pilot's paths, and leaves at most this share of
 # their spread: a weak one roughens the integrand, which costs Sobol points more than it gains.
-_LEAST_PAYING_SHARE, _MOST_SPREAD_LEFT = 1 / 8, 0.7
+_LEAST_PAYING_SHARE = 1 / 8
+_MOST_SPREAD_LEFT = 0.7
 
 # Drawing the first coordinate more widely makes a lognormal payoff fade in the tails. Otherwise one far
 # point would dominate each replicate's error, and the interval would cover too seldom.
-_WIDTH_IN_ONE_STEP, _WIDTH = 1.6, 1.3
+_WIDTH_IN_ONE_STEP = 1.6
+_WIDTH = 1.3
 
 
 class Tally(NamedTuple):

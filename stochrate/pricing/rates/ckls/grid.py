@@ -32,7 +32,8 @@ _LEAST_VOLATILITY = 10 * LEAST_RATE_VOLATILITY
 _LEAST_INITIAL_RATE = 1e-4
 # Beyond `scale` the nodes are even in ln r. These bound the axis's end in units of it, so that a long
 # tail does not take the nodes from where the rate usually is.
-_LONGEST_CIR_TAIL, _LONGEST_CKLS_TAIL = 30, 1e3
+_LONGEST_CIR_TAIL = 30
+_LONGEST_CKLS_TAIL = 1e3
 
 
 @capabilities.grid_operator.provider(*PAIR)

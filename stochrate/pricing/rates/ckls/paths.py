@@ -27,9 +27,12 @@ from stochrate.pricing.rates.ckls.lognormal import PAIR, CklsDynamics, correlati
 _KINKED_CORRELATION = 0.8
 # Orders of the step error that is left, each set below any that has been measured. In theory it is
 # three for a smooth payoff, and less as the rate spends time near zero, a share of about h^(2κθ/ε²).
-_LOWEST_ORDER, _HIGHEST_ORDER, _ORDER_MARGIN = 0.6, 1.5, 0.8
+_LOWEST_ORDER = 0.6
+_HIGHEST_ORDER = 1.5
+_ORDER_MARGIN = 0.8
 # Measured costs of a step beyond the plain one's.
-_NANOSECONDS_FOR_A_POWER, _NANOSECONDS_NEAR_ZERO = 12, 25
+_NANOSECONDS_FOR_A_POWER = 12
+_NANOSECONDS_NEAR_ZERO = 25
 
 
 @kernel

@@ -21,7 +21,9 @@ VolatilityType = Literal["normal", "lognormal"]
 
 # The factors are turned so that the first moves the swap, and the second then barely does.
 _NODES, _WEIGHTS = roots_hermitenorm(5)
-_MOST_NEWTON_STEPS, _LAST_STEP, _FURTHEST_SCORE = 50, 1e-4, 40.0
+_MOST_NEWTON_STEPS = 50
+_LAST_STEP = 1e-4
+_FURTHEST_SCORE = 40.0
 
 
 def _normal_volatilities(prices: Array, distances: Array, expiries: Array) -> Array:

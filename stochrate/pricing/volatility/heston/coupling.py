@@ -28,7 +28,8 @@ from stochrate.pricing.volatility.heston.correlations import (
 from stochrate.pricing.volatility.heston.equation import RESOLUTIONS, Cases, RootEquation
 
 # Frequencies are scale·sinh(t), at even steps in t that shrink by this factor with each level.
-_FIRST_SPACING, _CLOSER = 0.26, 0.84
+_FIRST_SPACING = 0.26
+_CLOSER = 0.84
 _STENCIL = 10
 _BARYCENTRIC = np.array([(-1.0) ** k * math.comb(_STENCIL - 1, k) for k in range(_STENCIL)])
 # Frequencies at which ψ has fallen by more than exp(-depth) are left out.

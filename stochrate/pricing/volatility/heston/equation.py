@@ -50,7 +50,8 @@ RESOLUTIONS = (
     Resolution(70, 40, 5, 20),
 )
 # The weight is at least this wide beside its centre, so that a deterministic variance still has a basis.
-_LEAST_WIDTH, _LEAST_ROOT = 0.02, 1e-9
+_LEAST_WIDTH = 0.02
+_LEAST_ROOT = 1e-9
 # In widths, the quadrature reaches this far beyond the outermost zero of the basis.
 _MARGIN = 4.0
 # A variance that is absorbed at zero puts all of the weight there, but for this much.

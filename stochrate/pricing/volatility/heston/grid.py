@@ -30,9 +30,11 @@ from stochrate.pricing.volatility.heston.tails import tails_of
 # In standard deviations of √v, whose upper tail is a normal's.
 _HALF_WIDTH = 4.8
 # Of √v, so that a deterministic variance still has an axis; and of its deviation, as a share of it.
-_LEAST_ROOT, _LEAST_SPREAD = 1e-3, 0.02
+_LEAST_ROOT = 1e-3
+_LEAST_SPREAD = 0.02
 # At level 0. The value bends more in a variance that strays further.
-_LEAST_CELLS, _MOST_EXTRA_CELLS = 6, 6
+_LEAST_CELLS = 6
+_MOST_EXTRA_CELLS = 6
 # With two rate factors, their axes start with this many cells fewer, or a third level would not fit.
 _FEWER_RATE_CELLS = 2
 # Of ρ²κθ. With 2, the step's eigenvalues are within the unit circle for any correlation, ξ and wavelength.

@@ -39,10 +39,12 @@ from stochrate.pricing.volatility.heston.variance_step import (
 # A variance that stays at zero still has a mean to divide by.
 _LEAST_MEAN = 1e-100
 # By default, steps are so short that the variance moves by about this many times its own square.
-_TYPICAL_DISPERSION, _MOST_STEPS_WANTED = 2.0, 512
+_TYPICAL_DISPERSION = 2.0
+_MOST_STEPS_WANTED = 512
 # Of the step error. Near zero it has been measured to fall to one.
 _ORDER = 0.9
-_NANOSECONDS_A_STEP, _NANOSECONDS_A_FACTOR = 40.0, 8.0
+_NANOSECONDS_A_STEP = 40.0
+_NANOSECONDS_A_FACTOR = 8.0
 
 _VARIANCE, _OWN, _INTEGRATED, _EXPLAINED, _UNEXPLAINED, _OWN_SIZE, _TIE, _ROOT_SHARE = range(8)
 

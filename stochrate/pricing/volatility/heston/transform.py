@@ -18,13 +18,15 @@ from stochrate.pricing.volatility.heston.correlations import PAIR, HestonDynamic
 from stochrate.pricing.volatility.heston.coupling import Coupling, is_coupled, log_futures_coupling
 
 # In `Transform.cost` units: one frequency of the closed form for one period, and a complex multiplication.
-_COST_A_FREQUENCY, _COST_A_MULTIPLICATION = 30, 0.2
+_COST_A_FREQUENCY = 30
+_COST_A_MULTIPLICATION = 0.2
 # Where ψ is looked at to see how far it reaches, over the deviation.
 _PROBES = 6 * 1.25 ** np.arange(40)
 # In deviations: where a normal's tail is negligible.
 _NORMAL_REACH = 7.5
 # Most prices then need only the first two levels, and delta is still good to 1e-6.
-_AIM_IF_COUPLED, _SLOPE_LATITUDE = 7e-8, 15.0
+_AIM_IF_COUPLED = 7e-8
+_SLOPE_LATITUDE = 15.0
 # With a nearly deterministic variance, the error is a single number that two levels can share by chance.
 _UNSEEN_SHARE = 0.2
 
