@@ -4,7 +4,7 @@ INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
 
 .PHONY: run test lint openapi bench
 
-run: .venv/compiled
+run: .venv/installed
 	$(BIN)/stochrate serve $(ARGS)
 
 test: .venv/dev .venv/compiled
@@ -25,6 +25,7 @@ bench: .venv/dev .venv/compiled
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(INSTALL) --editable .
+	$(BIN)/python -m compileall -q app stochrate
 	touch $@
 
 .venv/dev: .venv/installed
@@ -32,6 +33,5 @@ bench: .venv/dev .venv/compiled
 	touch $@
 
 .venv/compiled: .venv/installed
-	$(BIN)/python -m compileall -q app stochrate
 	$(BIN)/python -m stochrate compile
 	touch $@

@@ -28,6 +28,7 @@ from app.api.routers import (
 )
 from app.api.state import Service
 from app.jobs.errors import DatabaseUnavailableError
+from app.runtime.kernels import load_kernels
 from app.settings import Settings, load_settings
 from stochrate import __version__
 from stochrate.base.errors import StochrateError
@@ -44,8 +45,8 @@ def _has_telemetry_sdk() -> bool:
 
 
 def _warm_up(service: Service) -> None:
-    quietly(warm_formulas)
-    warm_short_texts()
+    for warm in (partial(quietly, warm_formulas), warm_short_texts):
+        load_kernels(warm, service.settings.data_dir)
     service.warmed_up.set()
 
 

@@ -109,12 +109,9 @@ def price(
 @command.command("compile")
 def compile_kernels() -> None:
     """Compile the numerical kernels now, so that the first start is quick."""
-    from stochrate.service.warm_up import warm_formulas, warm_simulation
-    from stochrate.tables.short_texts import warm_short_texts
+    from stochrate.compiler import compile_all
 
-    warm_formulas()
-    warm_simulation()
-    warm_short_texts()
+    compile_all()
 
 
 def main() -> None:

@@ -27,6 +27,7 @@ from app.jobs.watchdog import Watchdog
 from app.jobs.workflows import Workflows
 from app.runtime import logs
 from app.runtime.allocator import loading_for_good
+from app.runtime.kernels import load_kernels
 from app.settings import Settings
 from stochrate.service.warm_up import warm_gaussian_steps, warm_simulation
 
@@ -83,10 +84,7 @@ def _launch(
     with loading_for_good():
         # Loading these takes as long with a cache as without, so no worker waits for another's.
         warm_gaussian_steps()
-        with (settings.data_dir / "compile.lock").open("w") as lock:
-            # One worker compiles, and the others then load its cache.
-            fcntl.flock(lock, fcntl.LOCK_EX)
-            warm_simulation()
+        load_kernels(warm_simulation, settings.data_dir)
     while True:
         try:
             database.prepare()

@@ -1,12 +1,15 @@
 """Compiles the kernels with Numba, each when it is first used, and caches them on disk."""
 
 import hashlib
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast, overload
 
 import numba
 import numpy as np
+from numba.core import event
 from numba.core.caching import FunctionCache
 from numpy.typing import NDArray
 
@@ -39,6 +42,7 @@ def kernel(function: Function, **options: Any) -> Function:
     compiler = numba.njit(
         cache=_can_cache(function),
         nogil=True,
+        no_cfunc_wrapper=True,
         error_model="numpy",
         fastmath={"contract"},
         **options,
@@ -110,3 +114,23 @@ def load_elementwise() -> None:
     """A server does this before it listens, because closed forms run on its event loop."""
     for function in _ELEMENTWISE:
         function.load()
+
+
+class _Listener(event.Listener):  # type: ignore[misc]
+    def __init__(self, react: Callable[[], None]) -> None:
+        self._react, self._thread = react, threading.get_ident()
+
+    def on_start(self, started: event.Event) -> None:
+        is_ours = started.data["dispatcher"].py_func.__module__.startswith("stochrate.")
+        if is_ours and threading.get_ident() == self._thread:
+            self._react()
+
+    def on_end(self, ended: event.Event) -> None:
+        pass
+
+
+@contextmanager
+def before_compiling(react: Callable[[], None]) -> Iterator[None]:
+    """Calls `react` whenever this thread needs a kernel that is in no cache."""
+    with event.install_listener("numba:compile", _Listener(react)):
+        yield
