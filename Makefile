@@ -17,6 +17,7 @@ lint: .venv/dev
 	$(BIN)/lint-imports
 
 openapi: .venv/dev .venv/compiled
+	$(BIN)/python -m scripts.mirrors
 	$(BIN)/python -m scripts.write_openapi
 
 bench: .venv/dev .venv/compiled

@@ -16,7 +16,6 @@ from app.api.lanes import quietly
 from app.api.origins import ListedOriginsCors
 from app.api.routers import (
     bias,
-    files,
     greeks,
     jobs,
     market,
@@ -87,7 +86,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         },
     )
     # One flat list, in which the gateway can look routes up.
-    modules = (price, greeks, bias, simulate, portfolio, jobs, market, files, operations, pages)
+    modules = (price, greeks, bias, simulate, portfolio, jobs, market, operations, pages)
     app.router.routes[:0] = [route for module in modules for route in module.router.routes]
     app.router.routes.extend(pages.static_mounts())
     app.openapi = cache(partial(openapi.document, app))  # type: ignore[method-assign]

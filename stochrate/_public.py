@@ -30,6 +30,7 @@ from stochrate.base.errors import InputError, LimitError, NotApplicableError, St
 from stochrate.calls.in_process import InProcess
 from stochrate.client import Client
 from stochrate.errors import JobError, ServiceError
+from stochrate.input_types import Contract, Model
 from stochrate.inputs import (
     G2,
     Asian,
@@ -40,7 +41,6 @@ from stochrate.inputs import (
     Cir,
     Ckls,
     Comparison,
-    Contract,
     Curve,
     Digital,
     Dividend,
@@ -54,7 +54,6 @@ from stochrate.inputs import (
     Jarrow,
     Market,
     Merton,
-    Model,
     Options,
     PiecewiseLinear,
     Position,

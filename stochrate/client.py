@@ -2,33 +2,23 @@
 
 import time
 import uuid
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, Self, TypeAlias, TypeVar, Unpack, overload
+from functools import partial
+from typing import Any, Self, TypeAlias, TypeVar, overload
 from urllib.parse import quote
 
 import orjson
 
-from stochrate import inputs
-from stochrate.answers.models import Health, Readiness
+from stochrate.answers.common import Answer
+from stochrate.answers.models import Health, ModelsAnswer, Readiness
 from stochrate.answers.portfolio import JobList, PortfolioAnswer, PortfolioJob
 from stochrate.answers.simulation import Job, JobState, SimulationResult
 from stochrate.base import limits
-from stochrate.calls.bodies import File, body_of
+from stochrate.calls.caller import Body, Files, Route
 from stochrate.calls.progress import progress_bar
-from stochrate.calls.routes import (
-    AnswerT,
-    Body,
-    BookChoices,
-    Compared,
-    Model,
-    Option,
-    Routes,
-    Stock,
-    Table,
-    TableHints,
-)
-from stochrate.calls.tables import answer_from_arrow, index_of, split_rows
+from stochrate.calls.routes import Submissions
+from stochrate.calls.tables import answer_from_arrow
 from stochrate.calls.transport import Transport, encoded, input_error, refusal_of
 from stochrate.errors import JobError, ServiceError
 
@@ -47,7 +37,7 @@ AnyJob: TypeAlias = Job | PortfolioJob
 _ARROW = {"Accept": "application/vnd.apache.arrow.stream, application/json;q=0.5"}
 # From about here on, decoding JSON takes longer than importing pyarrow does.
 _ROWS_FOR_ARROW = 2_000
-_TABLE_ROUTES = ("/price/chain", "/greeks/chain", "/implied-volatility/chain", "/portfolio")
+_TABLE_HINTS = ("date_order", "decimal_mark", "sheet")
 
 
 def _job_path(job: JobState | str) -> str:
@@ -59,17 +49,17 @@ def _job_of(fields: Any) -> AnyJob:
     return PortfolioJob.model_validate(fields) if is_book else Job.model_validate(fields)
 
 
-def _book_or_job(fields: Any) -> PortfolioAnswer | PortfolioJob:
-    is_job = isinstance(fields, dict) and "status" in fields
-    return PortfolioJob.model_validate(fields) if is_job else PortfolioAnswer.model_validate(fields)
+def _answer_or_job(route: Route, fields: Any) -> Answer:
+    is_job = route.job and isinstance(fields, dict) and "status" in fields
+    return _job_of(fields) if is_job else route.answer.model_validate(fields)
 
 
-def _sent(path: str, body: Body, files: dict[str, bytes] | None, **headers: str) -> dict[str, Any]:
+def _sent(route: Route, body: Body, files: Files, headers: dict[str, str]) -> dict[str, Any]:
     """The options of a POST."""
-    if files is None:
+    if not files:
         return {"content": encoded(body), "headers": _JSON | headers}
-    if path in _TABLE_ROUTES:
-        hints = {name: body[name] for name in TableHints.__annotations__ if name in body}
+    if route.table:
+        hints = {name: body[name] for name in _TABLE_HINTS if name in body}
         rest = {name: part for name, part in body.items() if name not in hints}
         body = hints | {"request": rest}
     texts = {
@@ -79,11 +69,19 @@ def _sent(path: str, body: Body, files: dict[str, bytes] | None, **headers: str)
     return {"data": texts, "files": files, "headers": headers}
 
 
-def _is_long_chain(path: str, body: Body, files: dict[str, bytes] | None) -> bool:
+def _as_a_header(key: str) -> str:
+    return (
+        key
+        if key.isascii() and key.isprintable() and key == key.strip()
+        else quote(key, errors="backslashreplace")
+    )
+
+
+def _is_long_chain(route: Route, body: Body, files: Files) -> bool:
     options = body.get("options")
     columns = options.values() if isinstance(options, dict) else [options]
     is_long = any(isinstance(column, list) and len(column) > _ROWS_FOR_ARROW for column in columns)
-    return path in _TABLE_ROUTES and (is_long or files is not None)
+    return route.table == "options" and (is_long or bool(files))
 
 
 def _with_index_of(earlier: JobState | str, latest: AnyJob) -> AnyJob:
@@ -104,7 +102,7 @@ def _result_of(job: AnyJob) -> SimulationResult | PortfolioAnswer:
     )
 
 
-class Client(Routes):
+class Client(Submissions):
     """The library's functions as methods, computed by the service at `url`.
 
     A request that meets a full queue, an overload or a lost connection is sent again up to `retries`
@@ -146,31 +144,23 @@ class Client(Routes):
             detail = f"The answer to {path} is not one of stochrate's."
             raise ServiceError("unexpected_answer", detail, response.status_code) from error
 
-    def _answer(
-        self,
-        path: str,
-        answer: type[AnswerT],
-        body: Body | None,
-        files: dict[str, bytes] | None = None,
-    ) -> AnswerT:
-        if body is None:
-            return self._fetch("GET", path, answer.model_validate)
-        headers = _ARROW if _is_long_chain(path, body, files) else {}
-        return self._fetch(
-            "POST", path, answer.model_validate, **_sent(path, body, files, **headers)
-        )
-
-    def _post_job(
-        self,
-        path: str,
-        read: Callable[[Any], Read],
-        body: Body,
-        files: dict[str, bytes] | None = None,
-        key: str | None = None,
-        **headers: str,
-    ) -> Read:
-        headers["Idempotency-Key"] = key or uuid.uuid4().hex
-        return self._fetch("POST", path, read, **_sent(path, body, files, **headers))
+    def _answer(self, route: Route, body: Body, files: Files, **manner: Any) -> Answer:
+        read = partial(_answer_or_job, route)
+        if route.answer is ModelsAnswer:
+            return self._fetch("GET", route.path, read)
+        headers = dict(_ARROW) if _is_long_chain(route, body, files) else {}
+        if route.job:
+            headers["Idempotency-Key"] = _as_a_header(
+                manner.get("idempotency_key") or uuid.uuid4().hex
+            )
+        if route.is_submission:
+            headers["Prefer"] = "respond-async"
+        found = self._fetch("POST", route.path, read, **_sent(route, body, files, headers))
+        if route.is_submission or not isinstance(found, JobState):
+            return found
+        with self._cancelling_if_interrupted(found):
+            result: Answer = self.wait(found, progress=manner.get("progress"))
+        return result
 
     @contextmanager
     def _cancelling_if_interrupted(self, job: JobState) -> Iterator[None]:
@@ -181,50 +171,6 @@ class Client(Routes):
             with suppress(ServiceError):
                 self._fetch("DELETE", _job_path(job), _job_of, retry=False)
             raise
-
-    def _simulate(self, body: Body, *, progress: bool | None) -> SimulationResult:
-        job = self._post_job("/simulate", Job.model_validate, body)
-        with self._cancelling_if_interrupted(job):
-            return self.wait(job, progress=progress)
-
-    def _portfolio(
-        self, body: Body, files: dict[str, bytes] | None, *, progress: bool | None
-    ) -> PortfolioAnswer:
-        found = self._post_job("/portfolio", _book_or_job, body, files)
-        if isinstance(found, PortfolioAnswer):
-            return found
-        with self._cancelling_if_interrupted(found):
-            return self.wait(found, progress=progress)
-
-    def submit_portfolio(
-        self,
-        *,
-        positions: Table | File,
-        markets: Mapping[str, inputs.Market | inputs.Fields],
-        idempotency_key: str | None = None,
-        **more: Unpack[BookChoices],
-    ) -> PortfolioJob:
-        """As `portfolio`, but it returns a job at once, however quick the book is."""
-        given, files = split_rows("positions", positions)
-        body, read = body_of(markets=markets, **given, **more), PortfolioJob.model_validate
-        job = self._post_job(
-            "/portfolio", read, body, files, idempotency_key, Prefer="respond-async"
-        )
-        return job.with_index(index_of(positions))
-
-    def submit(
-        self,
-        *,
-        option: Option,
-        stock: Stock,
-        model: Model,
-        simulation: inputs.SimulationSettings | inputs.Fields | None = None,
-        idempotency_key: str | None = None,
-        **more: Unpack[Compared],
-    ) -> Job:
-        """As `simulate`, but it returns the job at once. The same key and fields give the same job."""
-        body = body_of(option=option, stock=stock, model=model, simulation=simulation, **more)
-        return self._post_job("/simulate", Job.model_validate, body, key=idempotency_key)
 
     @overload
     def wait(self, job: Job, *, progress: bool | None = None) -> SimulationResult: ...

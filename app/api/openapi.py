@@ -16,10 +16,8 @@ from app.api.keys import OPEN_PATHS
 from stochrate.answers.common import Problem
 from stochrate.base import limits
 from stochrate.base.problems import STATUSES, problem
-from stochrate.books.request import PortfolioRequest
-from stochrate.calibration.series import HistoryRequest
-from stochrate.calibration.swaptions import SwaptionsRequest
-from stochrate.service.simulation_requests import SimulateRequest
+from stochrate.operations import BY_PATH
+from stochrate.operations.operation import Files, Job, Operation
 
 DESCRIPTION = """\
 Prices stock options when interest rates are stochastic, and says how wrong Black-Scholes is for \
@@ -66,6 +64,16 @@ def documented(
     return extra | {_ERRORS: list(errors)}
 
 
+def described(operation: Operation, over_http: str = "", **changes: Any) -> dict[str, Any]:
+    """The arguments of its route that the operation declares. `over_http` adds to its description."""
+    return {
+        "path": operation.path,
+        "name": operation.name,
+        "description": f"{operation.summary}\n\n{operation.details} {over_http}".strip(),
+        "response_model": operation.answer,
+    } | changes
+
+
 def json_body(schema: type) -> dict[str, Any]:
     """For the routes that read their own body."""
     return {JSON: {"schema": {"$ref": SCHEMAS + schema.__name__}}}
@@ -104,10 +112,12 @@ def document(app: FastAPI) -> dict[str, Any]:
         routes=app.routes,
         separate_input_output_schemas=False,
     )
-    own_bodies = [
-        (model, "validation")
-        for model in (Problem, SimulateRequest, PortfolioRequest, HistoryRequest, SwaptionsRequest)
+    read_by_their_routes = [
+        operation.request
+        for operation in BY_PATH.values()
+        if operation.request and isinstance(operation.body, Files | Job)
     ]
+    own_bodies = [(model, "validation") for model in (Problem, *read_by_their_routes)]
     definitions = models_json_schema(own_bodies, ref_template=SCHEMAS + "{model}")[1]["$defs"]  # type: ignore[arg-type]
     schemas = definitions | spec["components"]["schemas"]
     spec["components"] = {

@@ -1,13 +1,13 @@
-"""Routes whose endpoint takes one request schema and returns the work to do.
+"""A FastAPI route from an operation.
 
-FastAPI reads their signatures for the docs. Their bodies go through this service's own parser and
+FastAPI reads its endpoint's signature for the docs. Its body goes through this service's own parser and
 validation, which name fields properly and are several times faster.
 """
 
 import inspect
 from collections.abc import Callable
-from functools import partial
-from typing import Any
+from functools import cached_property
+from typing import Any, cast
 
 from fastapi import APIRouter
 from fastapi.routing import APIRoute
@@ -15,15 +15,18 @@ from starlette.types import Receive, Scope, Send
 
 from app.api.delivery import Delivery, delivery_of
 from app.api.examples import Examples
+from app.api.forms import form_route
 from app.api.lanes import INLINE_SECONDS, inline
-from app.api.openapi import BODY_LIMIT, documented
+from app.api.openapi import BODY_LIMIT, described, documented
 from app.api.receiving import Body, header
 from app.api.state import service_of
 from app.api.tables import OTHER_FORMATS, bulk_reader, chain_delivery, table_bodies, table_format
 from app.api.transfers import while_connected
+from stochrate import operations
 from stochrate.base import limits
 from stochrate.base.json_text import parse_json, seconds_to_parse
-from stochrate.bulk.bodies import ROWS_BY_PATH, Bulk
+from stochrate.bulk.bodies import Bulk, TableRows
+from stochrate.operations.operation import Files, Json, Operation
 from stochrate.service.validation import validated
 from stochrate.service.work import Work, timed
 
@@ -78,11 +81,15 @@ class WorkRoute(APIRoute):
 class ChainRoute(WorkRoute):
     """Its rows may come as a table, and its answer leave as one."""
 
+    @cached_property
+    def _table(self) -> TableRows:
+        return cast(TableRows, operations.BY_PATH[self.path].table)
+
     async def _answer(self, scope: Scope, receive: Receive) -> Delivery:
         service = service_of(scope)
         with Body(service.bodies, self._body_limit) as body:
             content = await body.read(scope, receive)
-            read = await bulk_reader(scope, content, ROWS_BY_PATH[self.path])
+            read = await bulk_reader(scope, content, self._table)
             async with while_connected(receive):
                 work = await service.lanes.run(
                     seconds_to_parse(content), self._prepare_chain, read, scope
@@ -105,19 +112,26 @@ class ChainRoute(WorkRoute):
         return Work(work.seconds, deliver)
 
 
-def chain_route(
-    router: APIRouter, path: str, answer: type, examples: Examples
-) -> Callable[[Callable[..., Work[Any]]], None]:
-    """A decorator."""
-    extra = documented(
-        examples, body_limit=limits.BULK_BODY_BYTES, requestBody=table_bodies("options")
-    )
-    return partial(
-        router.add_api_route,
-        path,
-        methods=["POST"],
-        response_model=answer,
-        responses=OTHER_FORMATS,
-        openapi_extra=extra,
-        route_class_override=ChainRoute,
-    )
+def add_route(router: APIRouter, operation: Operation, examples: Examples) -> None:
+    def endpoint(request: Any) -> Work[Any]:
+        assert operation.work is not None
+        return operation.work(request)
+
+    endpoint.__annotations__["request"] = operation.request
+    route: dict[str, Any]
+    if isinstance(operation.body, Files):
+        route = form_route(operation, operation.body, examples)
+    elif isinstance(operation.body, Json):
+        extra = documented(examples, body_limit=operation.body.most_bytes)
+        route = {"endpoint": endpoint, "route_class_override": WorkRoute, "openapi_extra": extra}
+    else:
+        bodies = table_bodies("options")
+        route = {
+            "endpoint": endpoint,
+            "route_class_override": ChainRoute,
+            "responses": OTHER_FORMATS,
+            "openapi_extra": documented(
+                examples, body_limit=limits.BULK_BODY_BYTES, requestBody=bodies
+            ),
+        }
+    router.add_api_route(methods=["POST"], **described(operation), **route)

@@ -1,7 +1,7 @@
 """Where the modules and names of earlier releases are now. Old paths are within `app`."""
 
 _BASE = ("checkpoints", "cores", "encoding", "errors", "flattening", "limits", "problems", "text")
-_LIBRARY = ("answers", "bulk", "calibration", "operations", "pricing", "service", "tables")
+_LIBRARY = ("answers", "bulk", "calibration", "pricing", "service", "tables")
 
 # Modules and whole packages that kept their contents.
 MOVED = {

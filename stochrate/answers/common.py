@@ -1,8 +1,15 @@
 """Parts that many answers share."""
 
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field
+
+# For a field that is None only in a corner, or unless it was asked for. A type checker then lets a
+# program use it without a test, as typeshed does for the standard library.
+if TYPE_CHECKING:
+    MaybeNone: TypeAlias = Any
+else:
+    MaybeNone = None
 
 
 class Answer(BaseModel):

@@ -3,7 +3,7 @@
 from typing import Any, Literal
 
 from stochrate.answers.columns import Column, DataFrame, GappyColumn, data_frame
-from stochrate.answers.common import Answer, AnswerByRow, Warnings
+from stochrate.answers.common import Answer, AnswerByRow, MaybeNone, Warnings
 from stochrate.answers.models import Readings
 
 
@@ -14,7 +14,7 @@ class SwaptionsAnswer(AnswerByRow):
     """The request's model with the fitted values."""
     residuals: GappyColumn
     """The model's volatility less each quote, a decimal a year."""
-    rms_error: float | None
+    rms_error: float | MaybeNone
     """The root mean square of the residuals, a decimal a year."""
     expiries: Column
     """Of each residual, in years."""
@@ -63,7 +63,7 @@ class FittedQuote(Answer):
     """A decimal a year."""
     ask_volatility: float
     """A decimal a year."""
-    model_volatility: float | None
+    model_volatility: float | MaybeNone
     """A decimal a year."""
 
 
@@ -82,7 +82,7 @@ class ChainAnswer(Answer):
     """By expiry."""
     quotes: list[FittedQuote]
     """By expiry and strike."""
-    rms_error: float | None
+    rms_error: float | MaybeNone
     """The root mean square of the model's volatility less the mid's, a decimal a year."""
     standard_errors: dict[str, float | None]
     """Of each fitted field, in its own unit. null where the quotes do not determine it."""

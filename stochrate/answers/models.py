@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from stochrate.answers.columns import Column, DataFrame, GappyColumn, data_frame
-from stochrate.answers.common import Answer, AnswerByRow, Warnings, flattened
+from stochrate.answers.common import Answer, AnswerByRow, MaybeNone, Warnings, flattened
 from stochrate.answers.pricing import MethodUsed
 
 
@@ -20,13 +20,13 @@ class TermStructureAnswer(AnswerByRow):
     """Continuously compounded, a decimal a year."""
     forward_rates: GappyColumn
     """Instantaneous, a decimal a year. At a pillar, that of the period which ends there."""
-    forward_prices: GappyColumn | None = None
+    forward_prices: GappyColumn | MaybeNone = None
     """With a stock: its forward price, in money."""
-    futures_prices: GappyColumn | None = None
+    futures_prices: GappyColumn | MaybeNone = None
     """With a stock: its futures price, in money. null where that is infinite."""
-    stock_volatilities: Column | None = None
+    stock_volatilities: Column | MaybeNone = None
     """With a stock: its instantaneous volatility, a decimal a year. If random, its root mean square."""
-    stock_rate_correlations: GappyColumn | None = None
+    stock_rate_correlations: GappyColumn | MaybeNone = None
     """With a stock: its instantaneous correlation with the short rate. null if either is certain."""
     warnings: Warnings
 
@@ -38,17 +38,17 @@ class TermStructureAnswer(AnswerByRow):
 class ImpliedVolatilityAnswer(Answer):
     """What a price implies. null where it determines nothing, with the cause."""
 
-    equity_volatility: float | None
+    equity_volatility: float | MaybeNone
     """The stock's volatility input under the model, a decimal a year."""
-    asset_sensitivity: float | None = None
+    asset_sensitivity: float | MaybeNone = None
     """Under jarrow: σ₁, a decimal a year. `equity_volatility` is then the total."""
-    forward_volatility: float | None = None
+    forward_volatility: float | MaybeNone = None
     """Under wilhelm: the same as `equity_volatility`, a decimal a year."""
-    black_scholes_volatility: float | None
+    black_scholes_volatility: float | MaybeNone
     """Under Black-Scholes at the model's yield to expiry, a decimal a year."""
-    smaller_volatility: float | None
+    smaller_volatility: float | MaybeNone
     """The other value of the model's field that fits, if there is one: a decimal a year."""
-    error_estimate: float | None
+    error_estimate: float | MaybeNone
     """How far rounding or numerical error can move the volatility, a decimal a year."""
     method: MethodUsed
     """The pricing method that was inverted."""
@@ -73,15 +73,15 @@ class Reading(Answer):
 
     field: str
     """Which one."""
-    sheet: str | None
+    sheet: str | MaybeNone
     """The sheet, if it was a workbook."""
     columns: list[str]
     """The headings of the columns that were used."""
     unit: str
     """The unit in which their figures were read."""
-    first_date: str | None = None
+    first_date: str | MaybeNone = None
     """The first day that was used, as an ISO date."""
-    last_date: str | None = None
+    last_date: str | MaybeNone = None
     """The last."""
 
 
@@ -114,13 +114,13 @@ class ParCurve(Answer):
 
     times: list[float]
     """The maturities, in years."""
-    par_yields: list[float] | None = None
+    par_yields: list[float] | MaybeNone = None
     """Semiannual bond yields, a decimal a year. Exactly one of these four is present."""
-    zero_rates: list[float] | None = None
+    zero_rates: list[float] | MaybeNone = None
     """Continuously compounded, a decimal a year."""
-    swap_rates: list[float] | None = None
+    swap_rates: list[float] | MaybeNone = None
     """Of overnight-index swaps, a decimal a year."""
-    discount_factors: list[float] | None = None
+    discount_factors: list[float] | MaybeNone = None
     """The price of 1 paid at each time."""
 
 
@@ -166,11 +166,11 @@ class ParameterEntry(Answer):
     """The field's name."""
     description: str
     """What it means."""
-    unit: str | None
+    unit: str | MaybeNone
     """Its unit, if it can be a number."""
-    minimum: float | None
+    minimum: float | MaybeNone
     """The lowest value allowed, in that unit."""
-    maximum: float | None
+    maximum: float | MaybeNone
     """The highest value allowed, in that unit."""
 
 

@@ -3,7 +3,7 @@
 from typing import Any, Literal, Self
 
 from stochrate.answers.columns import DataFrame, data_frame
-from stochrate.answers.common import Answer, AnswerByRow, Problem, Warnings, flattened
+from stochrate.answers.common import Answer, AnswerByRow, MaybeNone, Problem, Warnings, flattened
 from stochrate.answers.pricing import Greeks
 from stochrate.answers.simulation import JobState
 
@@ -11,38 +11,38 @@ from stochrate.answers.simulation import JobState
 class ComparedPosition(Answer):
     """The same position under Black-Scholes."""
 
-    price: float | None = None
+    price: float | MaybeNone = None
     """Of one unit, in money."""
-    value: float | None = None
+    value: float | MaybeNone = None
     """Quantity times that price, in money."""
-    bias: float | None = None
+    bias: float | MaybeNone = None
     """That price less the model's, for one unit, in money."""
 
 
 class ValuedPosition(Answer):
     """One position. If it was skipped, it has only `id` and `error`."""
 
-    id: str | None = None
+    id: str | MaybeNone = None
     """As it was given, or its place in the list."""
-    market: str | None = None
+    market: str | MaybeNone = None
     """The name of its market."""
-    quantity: float | None = None
+    quantity: float | MaybeNone = None
     """How many are held, as it was given."""
-    price: float | None = None
+    price: float | MaybeNone = None
     """Of one unit, in money."""
-    value: float | None = None
+    value: float | MaybeNone = None
     """Quantity times price, in money."""
-    bias: float | None = None
+    bias: float | MaybeNone = None
     """Its value under Black-Scholes less `value`, in money."""
     method: Literal["analytic", "fourier", "pde", "simulation", "shares"] | None = None
     """How it was priced."""
-    error_estimate: float | None = None
+    error_estimate: float | MaybeNone = None
     """Of `value`, in money. For a simulation it is half the width of the 95 % interval."""
-    black_scholes: ComparedPosition | None = None
+    black_scholes: ComparedPosition | MaybeNone = None
     """The comparison."""
-    greeks: Greeks | None = None
+    greeks: Greeks | MaybeNone = None
     """Times the quantity."""
-    greek_errors: Greeks | None = None
+    greek_errors: Greeks | MaybeNone = None
     """Their errors. For a simulation they are standard errors."""
     error: Problem | None = None
     """Why it was skipped."""

@@ -5,7 +5,7 @@ from typing import Any, Literal
 import numpy as np
 
 from stochrate.answers.columns import DataFrame, GappyMatrix, Matrix, data_frame
-from stochrate.answers.common import Answer, AnswerByRow, Problem, Warnings, flattened
+from stochrate.answers.common import Answer, AnswerByRow, MaybeNone, Problem, Warnings, flattened
 
 MethodUsed = Literal["analytic", "fourier", "pde", "expansion", "as_published"]
 
@@ -19,16 +19,16 @@ class ComparedPrice(Answer):
     """The volatility that it was given, a decimal a year."""
     bias: float
     """The Black-Scholes price less the model's, in money."""
-    relative_bias: float | None
+    relative_bias: float | MaybeNone
     """The bias over the model's price, a decimal. null where that price cannot be told from 0."""
 
 
 class BlackScholesPrice(ComparedPrice):
     """The Black-Scholes comparison."""
 
-    early_exercise_premium: float | None = None
+    early_exercise_premium: float | MaybeNone = None
     """With method pde: its price less its European price, in money."""
-    error_estimate: float | None = None
+    error_estimate: float | MaybeNone = None
     """With method pde: the numerical error of its price, in money."""
 
 
@@ -39,19 +39,19 @@ class PriceAnswer(Answer):
     """Today's value of the contract, in money."""
     method: MethodUsed
     """How the price was found."""
-    error_estimate: float | None
+    error_estimate: float | MaybeNone
     """The numerical error in money: 0 for analytic, null where unknown. For expansion and
     as_published on a single request, the distance from the exact price."""
     black_scholes: BlackScholesPrice
     """The comparison."""
     discount_factor: float
     """The model's price of 1 paid at expiry."""
-    forward: float | None
+    forward: float | MaybeNone
     """The forward price of the stock for the expiry, in money."""
-    implied_volatility: float | None
+    implied_volatility: float | MaybeNone
     """The Black-Scholes volatility that gives this price, a decimal a year. null for contracts
     other than calls and puts, and where the price does not determine one."""
-    early_exercise_premium: float | None = None
+    early_exercise_premium: float | MaybeNone = None
     """With method pde: the price less the exact European price, in money."""
     warnings: Warnings
 
@@ -59,21 +59,21 @@ class PriceAnswer(Answer):
 class Greeks(Answer):
     """Derivatives of the price, per 1.00 of each input. null at a kink. `only` omits the others."""
 
-    delta: float | None = None
+    delta: float | MaybeNone = None
     """To the spot: shares."""
-    gamma: float | None = None
+    gamma: float | MaybeNone = None
     """Delta's derivative to the spot: shares per unit of money."""
-    vega: float | None = None
+    vega: float | MaybeNone = None
     """To the stock's volatility input at fixed correlation: money per 1.00."""
-    theta: float | None = None
+    theta: float | MaybeNone = None
     """As time passes, with the curve by tenor unchanged: money a year."""
-    rho: float | None = None
+    rho: float | MaybeNone = None
     """To a parallel shift of the zero curve: money per 1.00."""
-    vanna: float | None = None
+    vanna: float | MaybeNone = None
     """Delta's derivative to the volatility: shares per 1.00."""
-    volga: float | None = None
+    volga: float | MaybeNone = None
     """Vega's derivative to the volatility: money per 1.00 squared."""
-    carry_theta: float | None = None
+    carry_theta: float | MaybeNone = None
     """As time passes and the curve's forward rates are realised: money a year."""
 
 
@@ -82,7 +82,7 @@ class BlackScholesGreeks(BlackScholesPrice):
 
     greeks: Greeks
     """At its constant rate and volatility."""
-    greek_errors: Greeks | None = None
+    greek_errors: Greeks | MaybeNone = None
     """Where a numerical method gives them: their errors."""
 
 
@@ -91,18 +91,18 @@ class KeyRate(Answer):
 
     time: float
     """The pillar, in years."""
-    rho: float | None
+    rho: float | MaybeNone
     """To that pillar's continuous zero rate: money per 1.00."""
 
 
 class Hedge(Answer):
     """A portfolio worth the price, with the same response to the spot and the short rate."""
 
-    shares: float | None
+    shares: float | MaybeNone
     """Number of shares."""
-    bonds: float | None
+    bonds: float | MaybeNone
     """Number of zero-coupon bonds that pay 1 at expiry."""
-    cash: float | None
+    cash: float | MaybeNone
     """The rest, in money."""
 
 
@@ -120,7 +120,7 @@ class GreeksAnswer(PriceAnswer):
     For steps, all values move together."""
     key_rates: list[KeyRate] = []
     """They sum to rho. Empty unless the curve has pillars."""
-    hedge: Hedge | None = None
+    hedge: Hedge | MaybeNone = None
     """The replicating portfolio. It and the last two fields are absent if `only` leaves them out."""
     units: dict[str, str]
     """Each Greek's unit, in words."""
@@ -129,13 +129,13 @@ class GreeksAnswer(PriceAnswer):
 class Adjustments(Answer):
     """Four steps that lead from the Black-Scholes figure to the model's, in that figure's unit."""
 
-    volatility_input: float | None
+    volatility_input: float | MaybeNone
     """The comparison's volatility becomes the historical one."""
-    smile: float | None = None
+    smile: float | MaybeNone = None
     """It becomes the model's random volatility. 0 where the model has none."""
-    rate_trend: float | None
+    rate_trend: float | MaybeNone
     """Its rate becomes the model's rate path with no rate volatility."""
-    rate_volatility: float | None
+    rate_volatility: float | MaybeNone
     """Rate volatility is switched on."""
 
 
@@ -144,7 +144,7 @@ class BiasAnswer(PriceAnswer):
 
     verdict: Literal["overprices", "underprices", "exact"]
     """What Black-Scholes does. exact means within the numerical error."""
-    critical_correlation: float | None
+    critical_correlation: float | MaybeNone
     """The correlation at which the bias is zero. null if there is none from -1 to 1, or no single one."""
     adjustments: Adjustments
     """From black_scholes.price to price, in money."""

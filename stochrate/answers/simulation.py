@@ -5,27 +5,27 @@ from typing import Any, Literal
 import numpy as np
 
 from stochrate.answers.columns import Column, DataFrame, GappyMatrix, data_frame
-from stochrate.answers.common import Answer, Warnings
+from stochrate.answers.common import Answer, MaybeNone, Warnings
 from stochrate.answers.pricing import ComparedPrice
 
 
 class SimulatedGreeks(Answer):
     """Per 1.00 of each input, as in /greeks."""
 
-    delta: float | None
+    delta: float | MaybeNone
     """To the spot: shares."""
-    gamma: float | None
+    gamma: float | MaybeNone
     """Delta's derivative to the spot: shares per unit of money."""
-    vega: float | None
+    vega: float | MaybeNone
     """To the stock's volatility input: money per 1.00."""
-    rho: float | None
+    rho: float | MaybeNone
     """To a parallel shift of the zero curve: money per 1.00."""
 
 
 class WithGreeks(Answer):
-    greeks: SimulatedGreeks | None = None
+    greeks: SimulatedGreeks | MaybeNone = None
     """Present when they were asked for."""
-    greek_standard_errors: SimulatedGreeks | None = None
+    greek_standard_errors: SimulatedGreeks | MaybeNone = None
     """Their standard errors, step error included, in the same units."""
 
 
@@ -88,13 +88,13 @@ class DeterministicRates(Answer):
 class NoteFigures(Answer):
     """What an autocallable adds."""
 
-    call_probabilities: list[float] | None = None
+    call_probabilities: list[float] | MaybeNone = None
     """For each observation: the chance that the note is called then, as a decimal."""
-    expected_life: float | None = None
+    expected_life: float | MaybeNone = None
     """Until it is called or expires, in years."""
-    loss_probability: float | None = None
+    loss_probability: float | MaybeNone = None
     """The chance that it repays less than its notional, as a decimal."""
-    fair_coupon: float | None = None
+    fair_coupon: float | MaybeNone = None
     """The coupon, the same on every date, that prices it at its notional: a decimal of that."""
 
 
@@ -107,17 +107,17 @@ class SimulationResult(Estimate, WithGreeks, NoteFigures):
     """The scheme that was used."""
     black_scholes: SimulatedComparison
     """The comparison."""
-    deterministic_rates: DeterministicRates | None = None
-    """The effect of random rates alone. Only a result that release 1.0 stored has none."""
-    sensitivities: dict[str, Any] | None = None
+    deterministic_rates: DeterministicRates | MaybeNone = None
+    """The effect of random rates alone. Only a result that the first release stored has none."""
+    sensitivities: dict[str, Any] | MaybeNone = None
     """With Greeks: to the stock-rate `correlation`, placed as in the model, in money per 1.00."""
-    sensitivity_standard_errors: dict[str, Any] | None = None
+    sensitivity_standard_errors: dict[str, Any] | MaybeNone = None
     """Their standard errors, step error included."""
-    standard_errors: NoteFigures | None = None
+    standard_errors: NoteFigures | MaybeNone = None
     """Of an autocallable's figures, step error included."""
     measure: Literal["risk_neutral"] | None = None
     """That of its chances and its expected life. They are what prices imply, and no forecast."""
-    sample_paths: SamplePaths | None = None
+    sample_paths: SamplePaths | MaybeNone = None
     """Present when they were asked for."""
     warnings: Warnings
 

@@ -117,9 +117,3 @@ POSITIONS = TableRows(
     limits.POSITIONS,
     lambda columns, lines: {"positions": position_records(columns, lines)},
 )
-ROWS_BY_PATH = {
-    "/price/chain": OPTIONS,
-    "/greeks/chain": OPTIONS,
-    "/implied-volatility/chain": QUOTED_OPTIONS,
-    "/portfolio": POSITIONS,
-}

@@ -24,6 +24,7 @@ from stochrate.pricing.numerics.arrays import Array
 from stochrate.pricing.numerics.decay import duration
 from stochrate.service.answers import Answer
 from stochrate.service.validation import validated
+from stochrate.service.work import Work
 
 FEWEST_PERIODS = 30
 # The 5 % point of the Dickey-Fuller statistic with an intercept.
@@ -236,9 +237,8 @@ def calibrate_history(history: History, choices: HistoryChoices) -> Answer:
     }
 
 
-def calibrate_from_series(body: object) -> Answer:
-    request = validated(HistoryRequest, body)
-    return calibrate_history(history_from_json(request), request)
+def history_work(request: HistoryRequest) -> Work[Answer]:
+    return Work(0.0, lambda: calibrate_history(history_from_json(request), request))
 
 
 def calibrate_from_files(stock: bytes, rates: bytes, hints: HistoryHints) -> Answer:

@@ -8,16 +8,13 @@ from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
-from typing import IO, Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from pydantic import BaseModel
 
 from stochrate.base import limits
 from stochrate.base.errors import InputError, LimitError
-
-File: TypeAlias = str | os.PathLike[str] | bytes | IO[bytes] | IO[str]
-"""A file's path, its content as bytes, or the open file."""
 
 # A data frame is a list of records in these fields, and an object of columns in any other.
 _RECORD_FIELDS = ("dividends", "factors", "requests", "scenarios")
@@ -124,7 +121,9 @@ def is_file(given: object) -> bool:
 
 def content_of(file: Any, field: str, most: int = limits.UPLOAD_BYTES) -> bytes:
     if not is_file(file):
-        raise InputError(field, "must be a file: its path, its bytes, or the open file")
+        raise InputError(
+            field, "must be a file or a data frame; a file is its path, its bytes, or the open file"
+        )
     if isinstance(file, str | os.PathLike):
         try:
             with Path(file).open("rb") as opened:

@@ -52,13 +52,40 @@ def index_of(rows: Any) -> Any:
     return next((column.index for column in columns if hasattr(column, "iloc")), None)
 
 
-def split_rows(field: str, rows: Any) -> tuple[dict[str, Any], dict[str, bytes] | None]:
+def split_rows(field: str, rows: Any) -> tuple[dict[str, Any], dict[str, bytes]]:
     """As a field of the body, or else as a file."""
     if is_frame(rows):
         rows = _as_arrow(rows, field)
     if is_file(rows):
         return {}, {field: content_of(rows, field, limits.BULK_BODY_BYTES)}
-    return {field: rows}, None
+    return {field: rows}, {}
+
+
+def _labels_its_rows(frame: Any, field: str) -> bool:
+    """Whole numbers with no name only count the rows, unless nothing else could label them."""
+    index = frame.index
+    if any(index.names) or index.dtype.kind not in "iu":
+        return True
+    are_all_figures = len(frame.columns) == 1 or (
+        field == "volatilities" and str(frame.columns[0])[:1].isdigit()
+    )
+    return are_all_figures and list(index) != list(range(len(index)))
+
+
+def as_file(given: Any, field: str) -> Any:
+    """A data frame or a series as CSV. Anything else is left as it is."""
+    if hasattr(given, "iloc"):
+        frame = given if is_frame(given) else given.to_frame()
+        return frame.to_csv(index=_labels_its_rows(frame, field)).encode()
+    if not is_frame(given):
+        return given
+    import pyarrow as pa
+    from pyarrow import csv
+
+    csv.write_csv(
+        pa.ipc.open_stream(_as_arrow(given, field)).read_all(), sink := pa.BufferOutputStream()
+    )
+    return bytes(sink.getvalue())
 
 
 def answer_from_arrow(content: bytes) -> Any:

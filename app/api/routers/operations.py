@@ -5,21 +5,17 @@ from prometheus_client import CONTENT_TYPE_LATEST
 
 from app.api.delivery import json_response
 from app.api.errors import NotReadyError
-from app.api.openapi import documented
+from app.api.openapi import described, documented
 from app.api.state import service_of
-from stochrate import __version__
-from stochrate.answers.models import Health, ModelsAnswer, Readiness
+from stochrate import __version__, operations
+from stochrate.answers.models import Health, Readiness
 from stochrate.service.catalog import catalog
 
 router = APIRouter(tags=["service"])
 
 
-@router.get("/models", response_model=ModelsAnswer)
+@router.get(**described(operations.MODELS))
 async def models() -> Response:
-    """List the models, with their parameters and what they can price.
-
-    Each has its source, its parameters' ranges, and the methods for each kind of contract.
-    """
     return json_response(catalog())
 
 

@@ -7,13 +7,14 @@ from fastapi import APIRouter, Request, Response
 from app.api import examples
 from app.api.delivery import JSON, Delivery, json_response
 from app.api.job_requests import IdempotencyKey, Prefer, check_key, submitted
-from app.api.openapi import documented, json_body
+from app.api.openapi import described, documented, json_body
 from app.api.receiving import Body
 from app.api.state import service_of
 from app.api.tables import OTHER_FORMATS, bulk_reader, table_bodies, table_delivery, table_format
 from app.api.transfers import while_connected
 from app.jobs.format import PORTFOLIO
 from app.jobs.store import Submission
+from stochrate import operations
 from stochrate.answers.portfolio import PortfolioAnswer, PortfolioJob
 from stochrate.base import limits
 from stochrate.base.json_text import seconds_to_parse
@@ -50,8 +51,11 @@ _BODIES["content"] |= json_body(PortfolioRequest)
 
 
 @router.post(
-    "/portfolio",
-    response_model=PortfolioAnswer | PortfolioJob,
+    **described(
+        operations.PORTFOLIO,
+        "A slow book, one with simulated contracts, or any with `Prefer: respond-async` becomes a job.",
+        response_model=PortfolioAnswer | PortfolioJob,
+    ),
     response_description="The answer, or the job if it ended within `Prefer: wait`.",
     responses=OTHER_FORMATS
     | {202: {"model": PortfolioJob, "description": "It is a job. `Location` says where to poll."}},
@@ -65,11 +69,6 @@ _BODIES["content"] |= json_body(PortfolioRequest)
 async def portfolio(
     request: Request, prefer: Prefer = None, idempotency_key: IdempotencyKey = None
 ) -> Response:
-    """Value a whole book, with its Greeks, totals and stress scenarios.
-
-    Each figure stands beside that of Black-Scholes. A slow book, one with simulated contracts, or any
-    with `Prefer: respond-async` becomes a job.
-    """
     check_key(idempotency_key)
     service = service_of(request.scope)
     with Body(service.bodies, limits.BULK_BODY_BYTES) as body:

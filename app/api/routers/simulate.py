@@ -15,12 +15,13 @@ from app.api.job_requests import (
     looked_up,
     submitted,
 )
-from app.api.openapi import documented, json_body
+from app.api.openapi import described, documented, json_body
 from app.api.receiving import Body
 from app.api.state import service_of
 from app.api.transfers import while_connected
 from app.jobs.format import SIMULATION
 from app.jobs.store import Submission
+from stochrate import operations
 from stochrate.answers.simulation import Job
 from stochrate.base import limits
 from stochrate.base.json_text import parse_json, seconds_to_parse
@@ -39,9 +40,13 @@ def _accepted(content: bytes) -> SimulateRequest:
 
 
 @router.post(
-    "/simulate",
+    **described(
+        operations.SIMULATE,
+        "It runs in the background, and an accepted job survives crashes and restarts. "
+        "Send `Prefer: wait=30` to get the result in the same answer.",
+        response_model=Job,
+    ),
     status_code=202,
-    response_model=Job,
     response_description="The job is stored. `Location` says where to poll.",
     responses={200: {"model": Job, "description": "The job ended within `Prefer: wait`."}},
     openapi_extra=documented(
@@ -53,11 +58,6 @@ def _accepted(content: bytes) -> SimulateRequest:
 async def simulate(
     request: Request, prefer: Prefer = None, idempotency_key: IdempotencyKey = None
 ) -> Response:
-    """Start a Monte Carlo simulation of one contract.
-
-    It runs in the background, and an accepted job survives crashes and restarts.
-    Send `Prefer: wait=30` to get the result in the same answer.
-    """
     check_key(idempotency_key)
     service, owner = service_of(request.scope), request.scope["owner"]
     with Body(service.bodies, limits.BODY_BYTES) as body:

@@ -12,9 +12,12 @@ from stochrate.pricing.schema import NUMBER_OR_OBJECT, Schema, require_same_leng
 
 
 class Steps(Schema):
+    """Each value holds up to its time, and the last also beyond."""
+
     times: Annotated[list[Time], Field(min_length=1, max_length=limits.VOLATILITY_STEPS)]
     """When each value stops holding, in years or as dates. The last value also holds beyond."""
     values: list[float]
+    """One for each time."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
