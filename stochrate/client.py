@@ -19,7 +19,14 @@ from stochrate.calls.caller import Body, Files, Route
 from stochrate.calls.progress import progress_bar
 from stochrate.calls.routes import Submissions
 from stochrate.calls.tables import answer_from_arrow
-from stochrate.calls.transport import Transport, encoded, input_error, refusal_of
+from stochrate.calls.transport import (
+    Transport,
+    encoded,
+    input_error,
+    is_outage,
+    lines_of,
+    refusal_of,
+)
 from stochrate.errors import JobError, ServiceError
 
 Read = TypeVar("Read")
@@ -40,8 +47,12 @@ _ROWS_FOR_ARROW = 2_000
 _TABLE_HINTS = ("date_order", "decimal_mark", "sheet")
 
 
+def _id_of(job: JobState | str) -> str:
+    return job if isinstance(job, str) else job.id
+
+
 def _job_path(job: JobState | str) -> str:
-    return "/jobs/" + quote(job if isinstance(job, str) else job.id, safe="")
+    return "/jobs/" + quote(_id_of(job), safe="")
 
 
 def _job_of(fields: Any) -> AnyJob:
@@ -106,7 +117,8 @@ class Client(Submissions):
     """The library's functions as methods, computed by the service at `url`.
 
     A request that meets a full queue, an overload or a lost connection is sent again up to `retries`
-    times, after the pause that the service asks for. Other keywords, such as `verify`, go to httpx.
+    times, after the pause that the service asks for. A job is awaited through an outage of up to
+    `outage_seconds`, such as a restart. Other keywords, such as `verify`, go to httpx.
     """
 
     def __init__(
@@ -116,6 +128,7 @@ class Client(Submissions):
         *,
         retries: int = 5,
         timeout: float = _SECONDS_TO_ANSWER,
+        outage_seconds: float = 600,
         **httpx_options: Any,
     ) -> None:
         import httpx
@@ -125,6 +138,7 @@ class Client(Submissions):
         if api_key is not None:
             http.headers["Authorization"] = f"Bearer {api_key.strip()}"
         self._transport = Transport(http, retries)
+        self._outage_seconds = outage_seconds
 
     def close(self) -> None:
         self._transport.http.close()
@@ -180,17 +194,31 @@ class Client(Submissions):
     def wait(self, job: JobState | str, *, progress: bool | None = None) -> Any: ...
     def wait(self, job: JobState | str, *, progress: bool | None = None) -> Any:
         """The result of a job, or of the job with this id, once it has ended."""
-        latest = job if isinstance(job, Job | PortfolioJob) else self.get_job(job)
+        latest = job if isinstance(job, Job | PortfolioJob) else self._through_outage(job, wait=0)
         with progress_bar(wanted=progress) as show:
             while latest.status in _UNFINISHED:
                 show(latest.progress)
                 asked = time.monotonic()
-                latest = self.get_job(latest, wait=_SECONDS_BETWEEN_LOOKS)
+                latest = self._through_outage(latest, wait=_SECONDS_BETWEEN_LOOKS)
                 if latest.status in _UNFINISHED:
                     # A busy service answers without waiting, and must not be asked again at once.
                     time.sleep(max(asked + _SECONDS_BETWEEN_LOOKS - time.monotonic(), 0))
             show(latest.progress)
         return _result_of(latest)
+
+    def _through_outage(self, job: JobState | str, wait: float) -> AnyJob:
+        deadline = time.monotonic() + self._outage_seconds
+        while True:
+            try:
+                return self.get_job(job, wait=wait)
+            except ServiceError as error:
+                if not is_outage(error):
+                    raise
+                if time.monotonic() >= deadline:
+                    advice = f"The job may still run: wait({_id_of(job)!r}) finds it again."
+                    detail = f"{error.detail} {advice}"
+                    raise ServiceError(error.code, detail, error.status) from error
+            time.sleep(_SECONDS_BETWEEN_LOOKS)
 
     def get_job(self, job: JobState | str, *, wait: float = 0) -> AnyJob:
         """A job as it stands, after waiting up to this many seconds for it to end."""
@@ -211,9 +239,9 @@ class Client(Submissions):
 
         response = self._transport.send("GET", f"{_job_path(job)}/events", stream=True)
         try:
-            for line in response.iter_lines():
-                if line.startswith("data: "):
-                    data = orjson.loads(line.removeprefix("data: "))
+            for line in lines_of(response):
+                if line.startswith(b"data: "):
+                    data = orjson.loads(line.removeprefix(b"data: "))
                     if "id" not in data:
                         raise refusal_of(data, data["status"])
                     yield _with_index_of(job, _job_of(data))

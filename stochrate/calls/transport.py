@@ -3,6 +3,9 @@
 import json
 import random
 import time
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
 from typing import TYPE_CHECKING, Any
 
 import orjson
@@ -17,7 +20,7 @@ _INPUT_ERRORS = {error.code: error for error in (InputError, LimitError, NotAppl
 # The service's own two, and what a proxy answers while the service restarts.
 _WORTH_RETRYING = (429, 502, 503, 504)
 _FIRST_PAUSE = 0.25
-_LONGEST_PAUSE = 30.0
+_LONGEST_OWN_PAUSE = 30.0
 
 
 def input_error(code: str, causes: list[tuple[str, str]]) -> InputError | None:
@@ -42,11 +45,37 @@ def encoded(body: object) -> bytes:
     return json.dumps(body).encode() if b"null" in content else content
 
 
+def _seconds_asked(retry_after: str) -> float | None:
+    """RFC 9110 allows seconds or a date."""
+    if retry_after.isdecimal():
+        return float(retry_after)
+    try:
+        until = parsedate_to_datetime(retry_after)
+    except ValueError:
+        return None
+    return max((until.replace(tzinfo=until.tzinfo or UTC) - datetime.now(UTC)).total_seconds(), 0.0)
+
+
 def _pause(response: "httpx.Response | None", attempt: int) -> float:
-    asked = response.headers.get("retry-after", "") if response is not None else ""
-    seconds = float(asked) if asked.isdecimal() else _FIRST_PAUSE * 2**attempt
+    asked = None if response is None else _seconds_asked(response.headers.get("retry-after", ""))
+    seconds = min(_FIRST_PAUSE * 2**attempt, _LONGEST_OWN_PAUSE) if asked is None else asked
     # Spread out, so that callers who were refused together do not come back together.
-    return min(seconds, _LONGEST_PAUSE) * random.uniform(1.0, 1.25)
+    return float(seconds * random.uniform(1.0, 1.25))
+
+
+def is_outage(error: ServiceError) -> bool:
+    return error.code == "unreachable" or error.status in _WORTH_RETRYING
+
+
+def lines_of(response: "httpx.Response") -> Iterator[bytes]:
+    """httpx would also end a line at U+2028, which JSON may hold in a string."""
+    begun = bytearray()
+    for piece in response.iter_bytes():
+        *ends, rest = piece.split(b"\n")
+        for end in ends:
+            yield bytes(begun) + end
+            begun.clear()
+        begun += rest
 
 
 class Transport:

@@ -1,11 +1,14 @@
 """What only the client does: keys, retries and jobs."""
 
+from datetime import UTC, datetime, timedelta
+from email.utils import format_datetime
+
 import httpx
 import pytest
 
 import stochrate
 from tests.support.jobs import HUGE, LONG, TINY
-from tests.support.requests import request
+from tests.support.requests import model, request
 from tests.support.secured import KEYS, PREFIX
 
 OVERLOADED = httpx.Response(
@@ -125,3 +128,44 @@ def test_an_interrupt_cancels_the_job(server):
     ):
         desk.simulate(**HUGE)
     assert server.api.get(transport.requests[1].url.path).json()["status"] == "cancelled"
+
+
+def test_a_long_pause_is_kept_in_either_form(server, pauses):
+    in_two_minutes = format_datetime(datetime.now(UTC) + timedelta(seconds=120), usegmt=True)
+    refusals = [httpx.Response(503, headers={"Retry-After": r}) for r in ("120", in_two_minutes)]
+    with stochrate.Client(server.url, transport=Troubled(*refusals)) as desk:
+        desk.models()
+    assert len(pauses) == 2
+    assert all(110 < pause <= 150 for pause in pauses)
+
+
+def test_a_job_is_awaited_through_an_outage(server, pauses):
+    transport = Troubled(None, *[httpx.ConnectError("refused")] * 8)
+    with stochrate.Client(server.url, transport=transport) as desk:
+        assert desk.wait(desk.submit(**TINY).id) == stochrate.simulate(**TINY)
+    assert not transport.troubles
+
+
+def test_giving_a_job_up_names_it(server, pauses):
+    transport = Troubled(None, *[httpx.ConnectError("refused")] * 6)
+    with stochrate.Client(server.url, outage_seconds=0, transport=transport) as desk:
+        job = desk.submit(**TINY)
+        with pytest.raises(stochrate.ServiceError, match=job.id):
+            desk.wait(job.id)
+
+
+def shares(name):
+    market = {"stock": {"spot": 100}, "model": model("hull_white")}
+    return {"markets": {"A": market}, "positions": [{"id": name, "quantity": 1}]}
+
+
+def test_any_text_in_an_id_or_a_key(desk):
+    jobs = [desk.submit_portfolio(**shares("a\u2028b"), idempotency_key="é 一") for _ in range(2)]
+    assert jobs[0].id == jobs[1].id
+    assert list(desk.job_events(jobs[0]))[-1].status == "done"
+    assert desk.wait(jobs[0]).positions[0].id == "a\u2028b"
+
+
+def test_half_a_surrogate_pair_is_skipped_in_a_job(desk):
+    answer = desk.wait(desk.submit_portfolio(**shares("a\ud800"), on_error="skip"))
+    assert answer.positions[0].error.code == "invalid_input"
