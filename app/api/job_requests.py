@@ -5,7 +5,7 @@ import re
 from collections.abc import AsyncIterator
 from typing import Annotated, Any
 
-from fastapi import Header, Path, Request, Response
+from fastapi import Depends, Header, Path, Request, Response
 from fastapi.sse import EventSourceResponse, format_sse_event
 
 from app.api.delivery import JSON, Delivery, json_response
@@ -37,14 +37,21 @@ EVENTS: dict[int | str, dict[str, Any]] = {
 }
 
 JobId = Annotated[str, Path(alias="id", description="The job's id.", examples=["5f0c" * 8])]
-Prefer = Annotated[
-    str | None,
-    Header(
-        description="wait=<seconds>: answer when the job ends, or after that long "
-        f"(at most {limits.WAIT_SECONDS}).",
-        openapi_examples={"wait": {"summary": "Wait up to 30 seconds", "value": "wait=30"}},
-    ),
-]
+_PREFER = Header(
+    description="wait=<seconds>: answer when the job ends, or after that long "
+    f"(at most {limits.WAIT_SECONDS}).",
+    openapi_examples={"wait": {"summary": "Wait up to 30 seconds", "value": "wait=30"}},
+)
+
+
+async def _preferences(
+    request: Request, prefer: Annotated[str | None, _PREFER] = None
+) -> str | None:
+    """RFC 7240 lets them come in several headers, of which `prefer` is only the first."""
+    return None if prefer is None else ", ".join(request.headers.getlist("prefer"))
+
+
+Prefer = Annotated[str | None, Depends(_preferences)]
 IdempotencyKey = Annotated[
     str | None, Header(description="Any text. The same key and body give the same job.")
 ]

@@ -169,3 +169,9 @@ def test_any_text_in_an_id_or_a_key(desk):
 def test_half_a_surrogate_pair_is_skipped_in_a_job(desk):
     answer = desk.wait(desk.submit_portfolio(**shares("a\ud800"), on_error="skip"))
     assert answer.positions[0].error.code == "invalid_input"
+
+
+def test_preferences_may_come_in_two_headers(server):
+    headers = [("Prefer", "respond-async"), ("Prefer", "wait=30")]
+    answer = httpx.post(f"{server.url}/simulate", json=TINY, headers=headers, trust_env=False)
+    assert answer.status_code == 200
