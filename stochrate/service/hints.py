@@ -62,6 +62,8 @@ def synonym_of(name: str, known: Collection[str]) -> str | None:
 def hint_for(name: str, known: Collection[str]) -> str:
     if field := synonym_of(name, known):
         return f"did you mean {field}?"
+    if "kind" in known and synonym_of(name, ["exercise"]):
+        return "this kind of contract has no early exercise"
     if field := synonym_of(name, _HOMES):
         return f"{field} is a field of {_HOMES[field]}"
     nearest = difflib.get_close_matches(name.lower(), known, n=1, cutoff=_LEAST_LIKENESS)

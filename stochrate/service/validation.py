@@ -7,6 +7,7 @@ from pydantic import BaseModel, ValidationError
 
 from stochrate.base import limits
 from stochrate.base.errors import InputError, LimitError, quoted
+from stochrate.pricing.market.dates import NEEDS_A_VALUATION_DATE
 from stochrate.service.hints import hint_for
 
 Request = TypeVar("Request", bound=BaseModel)
@@ -34,9 +35,15 @@ def validated(schema: type[Request], body: object) -> Request:
         details = error.errors(include_url=False)[:_MOST_CAUSES]
         # A misspelt field explains the missing one, so it goes first.
         details.sort(key=lambda detail: detail["type"] != "extra_forbidden")
-        first, *others = (_cause(schema, detail) for detail in details)
+        first, *others = _without_repeats([_cause(schema, detail) for detail in details])
         raise (LimitError if _over_limit(details[0]) else InputError)(*first, *others) from None
     return request
+
+
+def _without_repeats(causes: list[tuple[str, str]]) -> list[tuple[str, str]]:
+    """One valuation date mends every date that lacks it."""
+    undated = [cause for cause in causes if cause[1].endswith(NEEDS_A_VALUATION_DATE)]
+    return [cause for cause in causes if cause not in undated[1:]]
 
 
 def _over_limit(detail: Mapping[str, Any]) -> bool:

@@ -292,3 +292,16 @@ assert not loaded("fastapi", "starlette", "dbos", "sqlalchemy", "httpx")
 """
     subprocess.run([sys.executable, "-c", program], cwd=tmp_path, check=True)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_missing_valuation_date_is_said_once():
+    dividends = [{"time": f"2030-0{month}-01", "amount": 1} for month in (1, 4, 7)]
+    with pytest.raises(stochrate.InputError) as raised:
+        stochrate.price(**request("hull_white") | {"stock": {"spot": 100, "dividends": dividends}})
+    assert str(raised.value).count("valuation_date") == 1
+
+
+def test_exercise_on_a_barrier_is_not_sent_to_where_it_already_is():
+    option = {"kind": "barrier", "exercise": "american"}
+    with pytest.raises(stochrate.InputError, match="this kind of contract has no early exercise"):
+        stochrate.price(**request("hull_white") | {"option": option})

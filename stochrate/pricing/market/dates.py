@@ -10,6 +10,7 @@ from dateutil.relativedelta import relativedelta
 
 from stochrate.base.errors import quoted
 
+NEEDS_A_VALUATION_DATE = "is a date, so the request needs a valuation_date"
 DayCount = Literal["ACT/365F", "ACT/360", "ACT/ACT", "30/360"]
 
 _ISO_DATE = re.compile(
@@ -170,7 +171,7 @@ class DateConvention:
         if moment is not None:
             return self.years_to(moment)
         if is_date(text):
-            raise ValueError(f"{quoted(text)} is a date, so the request needs a valuation_date")
+            raise ValueError(f"{quoted(text)} {NEEDS_A_VALUATION_DATE}")
         span = _span(text)
         return None if span is None else span.months / 12 + (span.days + span.hours / 24) / 365
 
