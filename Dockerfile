@@ -9,13 +9,20 @@ COPY stochrate stochrate
 RUN python -m venv /opt/stochrate \
     && /opt/stochrate/bin/pip install --no-cache-dir --constraint constraints.txt .
 
-FROM ${BASE_IMAGE}
 # A named processor, so that kernels compiled here are valid wherever the image runs.
-# Use generic on ARM, and on x86 without AVX2.
+# Use generic on x86 without AVX2.
+FROM ${BASE_IMAGE} AS for-amd64
 ARG CPU_NAME=x86-64-v3
+ENV NUMBA_CPU_NAME=${CPU_NAME}
+
+FROM ${BASE_IMAGE} AS for-arm64
+ARG CPU_NAME=generic
+ENV NUMBA_CPU_NAME=${CPU_NAME}
+
+# hadolint ignore=DL3006
+FROM for-${TARGETARCH:-amd64}
 ENV PATH=/opt/stochrate/bin:$PATH \
     NUMBA_CACHE_DIR=/var/cache/stochrate/numba \
-    NUMBA_CPU_NAME=${CPU_NAME} \
     NUMBA_CPU_FEATURES="" \
     MPLCONFIGDIR=/var/cache/stochrate/matplotlib \
     STOCHRATE_DATA_DIR=/data \
