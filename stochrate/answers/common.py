@@ -1,8 +1,13 @@
 """Parts that many answers share."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated, Any, Self, TypeAlias
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
+
+from stochrate.answers.display import figures_as_html, shortened, warnings_as_html
 
 # For a field that is None only in a corner, or unless it was asked for. A type checker then lets a
 # program use it without a test, as typeshed does for the standard library.
@@ -19,6 +24,26 @@ class Answer(BaseModel):
     def __eq__(self, other: object) -> bool:
         """Arrays do not compare as one truth, so their lists do."""
         return type(other) is type(self) and self.model_dump() == other.model_dump()
+
+    def __repr_args__(self) -> Iterator[tuple[str, Any]]:
+        """Warnings are never hidden behind a count."""
+        for name, part in self:
+            if part is not None:
+                yield name, part if name == "warnings" else shortened(part)
+
+    def _repr_html_(self) -> str:
+        """Its warnings, then its single figures, and then its rows if it has any."""
+        rows = ""
+        if hasattr(self, "to_pandas"):
+            with suppress(ImportError):
+                rows = self.to_pandas()._repr_html_()
+        figures = flattened({name: part for name, part in self if not (rows and _is_listed(part))})
+        figures = {name: part for name, part in figures.items() if not (rows and _is_listed(part))}
+        return warnings_as_html(getattr(self, "warnings", ())) + figures_as_html(figures) + rows
+
+
+def _is_listed(part: object) -> bool:
+    return isinstance(part, list | np.ndarray)
 
 
 class AnswerByRow(Answer):

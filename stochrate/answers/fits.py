@@ -1,16 +1,21 @@
 """The answers of the routes that fit a model to a market."""
 
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 from stochrate.answers.columns import Column, DataFrame, GappyColumn, data_frame
 from stochrate.answers.common import Answer, AnswerByRow, MaybeNone, Warnings
+from stochrate.answers.fitted import FittedModel, FittedStock
 from stochrate.answers.models import Readings
+from stochrate.answers.pictures import axes_or_new, draw_smiles, draw_swaption_errors
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class SwaptionsAnswer(AnswerByRow):
     """A rate model fitted to swaptions."""
 
-    model: dict[str, Any]
+    model: FittedModel
     """The request's model with the fitted values."""
     residuals: GappyColumn
     """The model's volatility less each quote, a decimal a year."""
@@ -30,11 +35,15 @@ class SwaptionsAnswer(AnswerByRow):
         columns = {"expiry": self.expiries, "tenor": self.tenors, "residual": self.residuals}
         return data_frame(columns, self._index)
 
+    def plot(self, axes: "Axes | None" = None) -> "Axes":
+        """The residuals by expiry and tenor, on Matplotlib's axes."""
+        return draw_swaption_errors(axes_or_new(axes), self.expiries, self.tenors, self.residuals)
+
 
 class VolatilityCurveAnswer(Answer):
     """The wilhelm model that has the given stock volatilities."""
 
-    model: dict[str, Any]
+    model: FittedModel
     """Ready to post as `model`."""
     warnings: Warnings
 
@@ -72,9 +81,9 @@ class ChainAnswer(Answer):
 
     valuation_date: str
     """The day of the quotes, as an ISO date. Post it with `stock` and `model`."""
-    stock: dict[str, Any]
+    stock: FittedStock
     """With the steps of yield that give the forwards."""
-    model: dict[str, Any]
+    model: FittedModel
     """The rate model with its curve, and the fitted `equity_volatility`."""
     exercise: Literal["european", "american"]
     """How the quotes were taken."""
@@ -94,3 +103,7 @@ class ChainAnswer(Answer):
     def to_pandas(self) -> DataFrame:
         """A row for each quote."""
         return data_frame([dict(quote) for quote in self.quotes])
+
+    def plot(self, axes: "Axes | None" = None) -> "Axes":
+        """Each expiry's smile beside its quotes, on Matplotlib's axes."""
+        return draw_smiles(axes_or_new(axes), self.quotes)

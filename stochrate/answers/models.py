@@ -1,11 +1,12 @@
 """The answers of the routes that lead to a model, and of those that describe the service."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import Field
 
 from stochrate.answers.columns import Column, DataFrame, GappyColumn, data_frame
 from stochrate.answers.common import Answer, AnswerByRow, MaybeNone, Warnings, flattened
+from stochrate.answers.fitted import FittedModel
 from stochrate.answers.pricing import MethodUsed
 
 
@@ -93,7 +94,7 @@ Readings = Annotated[
 class HistoryAnswer(Answer):
     """A model fitted to a history."""
 
-    model: dict[str, Any]
+    model: FittedModel
     """Ready to post as `model`."""
     standard_errors: dict[str, float | None]
     """Of each estimated field, in its own unit. null where the data do not determine it."""
@@ -142,7 +143,7 @@ class CurveAnswer(Answer):
 class OptionsAnswer(AnswerByRow):
     """A model fitted to quotes."""
 
-    model: dict[str, Any]
+    model: FittedModel
     """The request's model with the fitted values, ready to post."""
     residuals: Column
     """The model's price less each quote, in money."""

@@ -1,11 +1,15 @@
 """The answers of /price, /greeks and /bias."""
 
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from stochrate.answers.columns import DataFrame, GappyMatrix, Matrix, data_frame
 from stochrate.answers.common import Answer, AnswerByRow, MaybeNone, Problem, Warnings, flattened
+from stochrate.answers.pictures import Scale, axes_or_new, draw_bias_map
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 MethodUsed = Literal["analytic", "fourier", "pde", "expansion", "as_published"]
 
@@ -186,6 +190,11 @@ class SurfaceAnswer(Answer):
         matrices = {name: part for name, part in self if isinstance(part, np.ndarray)}
         cells = {self.x.field: x, self.y.field: y} | matrices
         return data_frame({name: matrix.ravel() for name, matrix in cells.items()})
+
+    def plot(self, axes: "Axes | None" = None) -> "Axes":
+        """The bias as a map, on Matplotlib's axes."""
+        x, y = (Scale(side.field, side.values) for side in (self.x, self.y))
+        return draw_bias_map(axes_or_new(axes), x, y, self.bias, self.price)
 
 
 class FailedItem(Answer):

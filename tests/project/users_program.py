@@ -15,7 +15,7 @@ call = stochrate.Vanilla(type="call", strike=np.float64(100), expiry=date(2026, 
 stock = stochrate.Stock(spot=100)
 answer = stochrate.greeks(option=call, stock=stock, model=model, valuation_date=date(2025, 1, 1))
 assert_type(answer.black_scholes.bias, float)
-assert_type(answer.greeks.delta, float | None)
+print(answer.greeks.delta * 100)
 options = stochrate.Options(type="put", strike=np.linspace(90, 110, 3), expiry="1Y")
 chain = stochrate.price_chain(options=options, stock={"spot": 100}, model=model, method="analytic")
 assert_type(chain.black_scholes.bias, NDArray[np.float64])
@@ -29,6 +29,17 @@ def over_http(url: str) -> float:
         except stochrate.InputError as error:
             assert_type(error.fields, list[str])
             raise
+
+
+def what_random_rates_add() -> float:
+    result = stochrate.simulate(option=call, stock=stock, model=model)
+    return result.price - result.deterministic_rates.price
+
+
+def fitted_spot() -> float:
+    fit = stochrate.calibrate_chain(chain="chain.csv")
+    assert_type(fit.stock.spot, float)
+    return float(fit.stock["spot"])
 
 
 def mistakes() -> None:
