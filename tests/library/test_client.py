@@ -162,7 +162,7 @@ def shares(name):
 def test_any_text_in_an_id_or_a_key(desk):
     jobs = [desk.submit_portfolio(**shares("a\u2028b"), idempotency_key="é 一") for _ in range(2)]
     assert jobs[0].id == jobs[1].id
-    assert list(desk.job_events(jobs[0]))[-1].status == "done"
+    assert list(desk.job_events(jobs[0]))[-1].status == "succeeded"
     assert desk.wait(jobs[0]).positions[0].id == "a\u2028b"
 
 
