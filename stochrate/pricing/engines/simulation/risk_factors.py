@@ -95,7 +95,7 @@ def risk_factors(design: Design, dynamics: Dynamics) -> list[RiskFactor]:
     share = size**2 * (
         _SHARE_WITH_JUMPS if contract.may_jump and not design.is_smoothed else _SHARE_WITH_KINKS
     )
-    of_volatility = share if dynamics.volatility.is_deterministic else _SHARE_IF_RANDOM
+    of_volatility = share if design.dynamics.volatility.is_deterministic else _SHARE_IF_RANDOM
     rate = share * min(volatility / root_time, 1.0)
     return [
         RiskFactor(("delta", "gamma"), lambda size: Move(spot=size), spot, _OF_THREE_WIDTHS),
