@@ -20,9 +20,9 @@ QUICK_UPKEEP = {"result_ttl_seconds": 1e9, "worker_timeout_seconds": 2}
 DEARER_PATHS = """
 import sys
 if "worker" in sys.orig_argv:
-    from stochrate.pricing.engines.simulation.design import Design
-    estimate = Design.seconds_a_path
-    Design.seconds_a_path = lambda self, steps: 2 * estimate(self, steps)
+    from stochrate.pricing.engines.simulation import rounds
+    estimate = rounds.seconds_a_path
+    rounds.seconds_a_path = lambda design, steps: 2 * estimate(design, steps)
 """
 
 

@@ -15,7 +15,7 @@ call = stochrate.Vanilla(type="call", strike=np.float64(100), expiry=date(2026, 
 stock = stochrate.Stock(spot=100)
 answer = stochrate.greeks(option=call, stock=stock, model=model, valuation_date=date(2025, 1, 1))
 assert_type(answer.black_scholes.bias, float)
-print(answer.greeks.delta * 100)
+shares = answer.greeks.delta * 100
 options = stochrate.Options(type="put", strike=np.linspace(90, 110, 3), expiry="1Y")
 chain = stochrate.price_chain(options=options, stock={"spot": 100}, model=model, method="analytic")
 assert_type(chain.black_scholes.bias, NDArray[np.float64])
