@@ -33,6 +33,8 @@ _PRICE_HEADINGS = (
     "value",
 )
 _RATE_HEADINGS = ("rate", "yield", *_PRICE_HEADINGS)
+# As a decimal, a short rate above this is more likely a percentage.
+_HIGHEST_USUAL_RATE = 0.2
 _ROWS = Field(max_length=limits.HISTORY_ROWS)
 
 ColumnName = Annotated[str, Field(max_length=200)]
@@ -148,7 +150,12 @@ def history_from_json(request: HistoryRequest) -> History:
         for field, name in (("stock", "money"), ("rates", request.rate_unit))
     ]
     stock, rates = read(request.stock, "stock", 1.0), read(request.rates, "rates", unit)
-    return _aligned(stock, rates, [], readings, are_bars=False)
+    history = _aligned(stock, rates, [], readings, are_bars=False)
+    highest = abs(history.rates).max(initial=0.0)
+    if "rate_unit" not in request.model_fields_set and highest > _HIGHEST_USUAL_RATE:
+        message = f"The rates were taken as decimals, so they reach {highest:.0%}."
+        history.notices.append(Notice("assumed", f"{message} Set rate_unit to settle it."))
+    return history
 
 
 def _plain(heading: str) -> str:

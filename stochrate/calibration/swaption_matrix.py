@@ -108,6 +108,9 @@ def read_matrix(
             "volatilities", "holds no positive volatility for these expiries and tenors"
         )
     notices, (least, usual) = [], _UNMISTAKABLE[kind]
+    if re.fullmatch("tenors?", header.cell(corner).lower()):
+        advice = 'If they are the swaps\' tenors, write "swap tenor" in the corner.'
+        notices.append(Notice("assumed", f"The rows were taken as expiries. {advice}"))
     if has_percent_signs and unit not in (None, "percent"):
         raise InputError("unit", f"is {unit}, but volatilities holds percent signs")
     if unit is None and has_percent_signs:

@@ -45,8 +45,17 @@ def _is_series(given: Any) -> bool:
     return not (is_file(given) or is_wide)
 
 
+def _are_headings_needed(fields: Body) -> bool:
+    """A series goes without its heading, which the caller may name, and which may give its unit."""
+    rates: Any = fields.get("rates")
+    heading = str(list(rates.columns) if is_frame(rates) else getattr(rates, "name", ""))
+    says_percent = "rate_unit" not in fields and bool(re.search("%|percent", heading.lower()))
+    return says_percent or bool(fields.keys() & {"stock_column", "rate_column"})
+
+
 def _take_files(route: Route, fields: Body) -> Files:
-    if route.series and all(_is_series(fields.get(name)) for name in route.files):
+    are_series = route.series and all(_is_series(fields.get(name)) for name in route.files)
+    if are_series and not _are_headings_needed(fields):
         fields.update(
             {name: as_series(fields[name], name) for name in route.files if name in fields}
         )

@@ -66,17 +66,26 @@ def _labels_its_rows(frame: Any, field: str) -> bool:
     index = frame.index
     if any(index.names) or index.dtype.kind not in "iu":
         return True
-    are_all_figures = len(frame.columns) == 1 or (
-        field == "volatilities" and str(frame.columns[0])[:1].isdigit()
-    )
-    return are_all_figures and list(index) != list(range(len(index)))
+    if list(index) == list(range(len(index))):
+        return False
+    if field == "volatilities" and all(str(name)[:1].isdigit() for name in frame.columns):
+        cause = "has an index of whole numbers that may only count its rows; if they are years"
+        raise InputError(field, f"{cause}, say so with rename_axis(index='expiry')")
+    return len(frame.columns) == 1
+
+
+def _as_csv(frame: Any, field: str) -> bytes:
+    """A matrix whose axes both have names has them in its corner, the rows' first."""
+    names = [*frame.index.names, *frame.columns.names]
+    is_named_matrix = field == "volatilities" and len(names) == 2 and all(names)
+    corner = " / ".join(map(str, names)) if is_named_matrix else None
+    return bytes(frame.to_csv(index=_labels_its_rows(frame, field), index_label=corner), "utf-8")
 
 
 def as_file(given: Any, field: str) -> Any:
     """A data frame or a series as CSV. Anything else is left as it is."""
     if hasattr(given, "iloc"):
-        frame = given if is_frame(given) else given.to_frame()
-        return frame.to_csv(index=_labels_its_rows(frame, field)).encode()
+        return _as_csv(given if is_frame(given) else given.to_frame(), field)
     if not is_frame(given):
         return given
     import pyarrow as pa
