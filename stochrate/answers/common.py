@@ -51,6 +51,11 @@ class AnswerByRow(Answer):
 
     _index: Any = None
 
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """A pickle from version 1.0 has no index."""
+        private = state.get("__pydantic_private__") or {"_index": None}
+        super().__setstate__(state | {"__pydantic_private__": private})
+
     def with_index(self, index: Any) -> Self:
         """`to_pandas` labels its rows with this pandas index. With None it counts them from 0."""
         self._index = index

@@ -1,9 +1,21 @@
 """What a fit finds. Each is the dictionary that a request takes, with its fields as attributes too."""
 
+import importlib
+from contextlib import suppress
+from functools import cache
 from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import GetCoreSchemaHandler
 from pydantic_core import CoreSchema, core_schema
+
+
+@cache
+def _let_yaml_write_them() -> None:
+    """PyYAML refuses a dictionary's subclass unless it is told."""
+    with suppress(ImportError):
+        yaml = importlib.import_module("yaml")
+        for writer in (yaml.representer.SafeRepresenter, yaml.representer.Representer):
+            writer.add_multi_representer(Fitted, writer.represent_dict)
 
 
 class Fitted(dict[str, Any]):
@@ -20,6 +32,7 @@ class Fitted(dict[str, Any]):
 
     @classmethod
     def _nested(cls, fields: dict[str, Any]) -> Self:
+        _let_yaml_write_them()
         inner = {name: Fitted._nested(part) for name, part in fields.items() if type(part) is dict}
         return cls(fields | inner)
 

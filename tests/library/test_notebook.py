@@ -8,6 +8,7 @@ import pydoc
 
 import pandas as pd
 import pytest
+import yaml
 from matplotlib.figure import Figure
 
 import stochrate
@@ -41,6 +42,8 @@ def test_a_fit_is_both_typed_and_a_dictionary(fit):
     assert variance == fit.model["equity_volatility"]["initial_variance"]
     assert json.loads(json.dumps(fit.stock))["spot"] == fit.stock.spot
     assert pickle.loads(pickle.dumps(fit)) == fit
+    for dump in (yaml.dump, yaml.safe_dump):
+        assert yaml.safe_load(dump(fit.model)) == fit.model
     moved = copy.deepcopy(fit.stock)
     moved.spot = 1.0
     assert moved["spot"] == 1.0 != fit.stock.spot
@@ -80,3 +83,12 @@ def test_a_surface_draws_its_bias():
         surface.plot(Figure().subplots()).collections[0].get_array().tolist()
         == surface.bias.tolist()
     )
+
+
+def test_a_chain_that_was_pickled_with_no_index_has_its_table():
+    chain = stochrate.price_chain(
+        options={"type": "put", "strike": [90, 100], "expiry": 1}, **MARKET
+    )
+    older = type(chain).__new__(type(chain))
+    older.__setstate__(chain.__getstate__() | {"__pydantic_private__": None})
+    assert older.to_pandas().equals(chain.to_pandas())
