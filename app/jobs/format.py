@@ -96,13 +96,17 @@ def _refuse_pickle(*_: object) -> NoReturn:
     raise ValueError("the job database holds a pickled value, which is never loaded")
 
 
-class _Json(DBOSPortableJSONSerializer):
-    def serialize(self, value: Any) -> str:
-        """A position that is to be skipped may hold half of a surrogate pair. It is stored as an escape."""
-        return super().serialize(value).encode(errors="backslashreplace").decode()
+_as_portable_json = DBOSPortableJSONSerializer.serialize
+
+
+def _with_escaped_surrogates(self: DBOSPortableJSONSerializer, value: Any) -> str:
+    """A position that is to be skipped may hold half of a pair, which no database takes as text."""
+    return _as_portable_json(self, value).encode(errors="backslashreplace").decode()
 
 
 def json_only_serializer() -> DBOSPortableJSONSerializer:
     """DBOS obeys a row's own tag whatever serializer it is given, so its pickle path must go."""
     DefaultSerializer.deserialize = _refuse_pickle  # type: ignore[method-assign,assignment]
-    return _Json()
+    # DBOS writes a portable workflow with an instance of its own.
+    DBOSPortableJSONSerializer.serialize = _with_escaped_surrogates  # type: ignore[method-assign]
+    return DBOSPortableJSONSerializer()

@@ -17,7 +17,9 @@ def test_a_new_scheme_or_grid_has_no_shortcut():
     assert PathScheme.shortcuts == GridOperator.shortcuts == NO_SHORTCUT
 
 
-@pytest.mark.parametrize("option", [{}, {"kind": "asian", "fixings": 4}], ids=["call", "asian"])
+@pytest.mark.parametrize(
+    "option", [{}, {"kind": "asian", "fixing_times": [0.25, 0.5, 0.75, 1]}], ids=["call", "asian"]
+)
 def test_a_simulation_without_shortcuts_agrees_and_is_noisier(monkeypatch, option):
     body = request("hull_white", **option)
     quick = stochrate.simulate(**body, simulation=SETTINGS)
