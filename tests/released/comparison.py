@@ -81,6 +81,11 @@ class Comparison:
             return {"abs": error} if path.endswith(IN_MONEY) else grid_tolerance(path, error)
         if self.method == "analytic" and "/calibrate" not in self.route:
             return {"rel": 1e-11, "abs": 1e-11}
+        if path.endswith(".greek_errors.volga"):
+            # A gap between two volgas, so it is rounded as they are: by the price's last bits.
+            keys = path.replace(".greek_errors.", ".greeks.").split(".")[2:]
+            volga = reduce(getitem, keys, self.case["answer"])
+            return {"rel": 1e-5, "abs": 1e-6 * max(abs(volga), 1)}
         if any(word in path for word in MAGNIFIED):
             return {"rel": 1e-5, "abs": 1e-6}
         return {"rel": 1e-8, "abs": 1e-9}
