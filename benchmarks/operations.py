@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
@@ -19,7 +20,8 @@ from benchmarks.wire import Connection, encoded
 from tests.support.jobs import TINY, job
 from tests.support.notes import PHOENIX
 from tests.support.postgresql import PostgreSql
-from tests.support.processes import Server
+from tests.support.processes import Api, Server
+from tests.support.requests import request
 
 
 def cpu_seconds(processes: list[psutil.Process]) -> float:
@@ -41,12 +43,24 @@ def peak_megabytes(processes: list[psutil.Process], action: Callable[[], object]
     return peak / 1e6
 
 
+def first_price(server: Server) -> None:
+    with Api(f"http://127.0.0.1:{server.logged('serving')[0]['port']}") as api:
+        api.price(request("cir"))
+
+
 def start_up(folder: Path) -> None:
     cache = {"NUMBA_CACHE_DIR": str(folder / "cache")}
     for state in ("cold", "warm"):
         started = time.perf_counter()
-        with Server(folder / state, workers=2, variables=cache):
-            row(f"start to ready, {state} compile cache", duration(time.perf_counter() - started))
+        server = Server(folder / state, workers=2, variables=cache)
+        with ExitStack() as stack:
+            stack.callback(server.kill)
+            first_price(server)
+            priced = time.perf_counter()
+            stack.enter_context(server)
+            ready = time.perf_counter()
+        row(f"start to the first CIR price, {state} compile cache", duration(priced - started))
+        row(f"start to ready, {state} compile cache", duration(ready - started))
 
 
 def small_jobs(server: Server, postgresql: psutil.Process | None) -> None:
