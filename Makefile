@@ -7,8 +7,9 @@ INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
 run: .venv/installed
 	$(BIN)/stochrate serve $(ARGS)
 
+# One process more than two cores need, since the tests of jobs spend much of their time waiting.
 test: .venv/dev .venv/compiled
-	$(BIN)/pytest --numprocesses=2 --dist=loadfile $(ARGS)
+	$(BIN)/pytest --numprocesses=3 --dist=loadfile $(ARGS)
 
 lint: .venv/dev
 	$(BIN)/ruff check .
