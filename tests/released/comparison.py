@@ -84,7 +84,9 @@ class Comparison:
         if path.endswith(".greek_errors.volga"):
             # A gap between two volgas, so it is rounded as they are: by the price's last bits.
             keys = path.replace(".greek_errors.", ".greeks.").split(".")[2:]
-            volga = reduce(getitem, keys, self.case["answer"])
+            volga = reduce(
+                getitem, (int(k) if k.isdigit() else k for k in keys), self.case["answer"]
+            )
             return {"rel": 1e-5, "abs": 1e-6 * max(abs(volga), 1)}
         if any(word in path for word in MAGNIFIED):
             return {"rel": 1e-5, "abs": 1e-6}
