@@ -9,7 +9,7 @@ run: .venv/installed
 
 # One process more than two cores need, since the tests of jobs spend much of their time waiting.
 test: .venv/dev .venv/compiled
-	$(BIN)/pytest --numprocesses=3 --dist=loadfile $(ARGS)
+	$(BIN)/pytest --numprocesses=3 --dist=loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/dev
 	$(BIN)/ruff check .

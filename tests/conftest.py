@@ -8,6 +8,13 @@ from tests.support.secured import KEYS, ORIGIN, PREFIX
 # The matrices are small, and the tests' processes already fill the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+SLOW_FOLDERS = ("jobs", "web", "project", "released")
+
+
+def pytest_collection_modifyitems(items):
+    """Slow files go first, so that no process is left with them while the others idle."""
+    items.sort(key=lambda item: item.path.parent.name not in SLOW_FOLDERS)
+
 
 @pytest.fixture(scope="session")
 def server(tmp_path_factory):
