@@ -33,6 +33,12 @@ WITH_STEP_ERRORS = (
 )
 
 
+def figure_at(answer, path):
+    """The path starts with the answer's place beside its status, as in .1.greeks.delta."""
+    keys = (int(key) if key.isdigit() else key for key in path.split(".")[2:])
+    return reduce(getitem, keys, answer)
+
+
 class Comparison:
     """With the latest release. An answer may gain fields, and nothing else."""
 
@@ -47,8 +53,7 @@ class Comparison:
 
     def _both_errors(self, path):
         """The sum of the two answers' errors, each at this path."""
-        keys = path.split(".")[2:]
-        return sum(reduce(getitem, keys, each) for each in (self.case["answer"], self.found))
+        return sum(figure_at(each, path) for each in (self.case["answer"], self.found))
 
     def _has_errors(self, path):
         """The comparison's Greeks may come from a formula."""
@@ -83,10 +88,7 @@ class Comparison:
             return {"rel": 1e-11, "abs": 1e-11}
         if path.endswith(".greek_errors.volga"):
             # A gap between two volgas, so it is rounded as they are: by the price's last bits.
-            keys = path.replace(".greek_errors.", ".greeks.").split(".")[2:]
-            volga = reduce(
-                getitem, (int(k) if k.isdigit() else k for k in keys), self.case["answer"]
-            )
+            volga = figure_at(self.case["answer"], path.replace(".greek_errors.", ".greeks."))
             return {"rel": 1e-5, "abs": 1e-6 * max(abs(volga), 1)}
         if any(word in path for word in MAGNIFIED):
             return {"rel": 1e-5, "abs": 1e-6}
@@ -143,8 +145,8 @@ class FirstReleaseComparison(Comparison):
             return grid_tolerance(path)
         if self.route == "/simulate" and ".greeks." in path:
             # Their bumps have changed, so they are two estimates, each with its own error.
-            keys = path.replace(".greeks.", ".greek_standard_errors.").split(".")[2:]
-            errors = (reduce(getitem, keys, each) for each in (self.case["answer"], self.found))
+            of_error = path.replace(".greeks.", ".greek_standard_errors.")
+            errors = (figure_at(each, of_error) for each in (self.case["answer"], self.found))
             return {"rel": 1e-3, "abs": 3 * math.hypot(*errors)}
         return super().tolerance(path)
 
